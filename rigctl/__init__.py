@@ -8,16 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rigctl import calc
-    from rigctl.analysis.records import analyze
+    from rigctl.analysis.result_rows import analyze
+    from rigctl.api.connection import Connection
+    from rigctl.api.entry_points import connect, simulate
     from rigctl.campaign.running_step import StepResult
-    from rigctl.connection import Connection
-    from rigctl.engine.messages import Status
-    from rigctl.entry import connect, simulate
-    from rigctl.errors import InputError, NoEngineError, RefusedError, RigctlError, StoppedError
-    from rigctl.physics.slug.prediction import Prediction, predict
-    from rigctl.physics.slug.sweeps import sweep
-    from rigctl.rig.loops import Gains
-    from rigctl.store.run import Run, open_run
+    from rigctl.common.errors import (
+        InputError,
+        NoEngineError,
+        RefusedError,
+        RigctlError,
+        StoppedError,
+    )
+    from rigctl.protocol.messages import Status
+    from rigctl.rig.loop_tables import Gains
+    from rigctl.slug_model.prediction import Prediction, predict
+    from rigctl.slug_model.sweeps import sweep
+    from rigctl.store.run_reader import Run, open_run
 
 __all__ = [
     "Connection",
@@ -42,19 +48,19 @@ __all__ = [
 
 # Loaded on first use, so that `rigctl off` and the helper processes start quickly.
 _MODULES = {
-    "Connection": "connection",
-    "Gains": "rig.loops",
-    "Prediction": "physics.slug.prediction",
-    "Run": "store.run",
-    "Status": "engine.messages",
+    "Connection": "api.connection",
+    "Gains": "rig.loop_tables",
+    "Prediction": "slug_model.prediction",
+    "Run": "store.run_reader",
+    "Status": "protocol.messages",
     "StepResult": "campaign.running_step",
-    "analyze": "analysis.records",
-    "connect": "entry",
-    "open_run": "store.run",
-    "predict": "physics.slug.prediction",
-    "simulate": "entry",
-    "sweep": "physics.slug.sweeps",
-} | {name: "errors" for name in __all__ if name.endswith("Error")}
+    "analyze": "analysis.result_rows",
+    "connect": "api.entry_points",
+    "open_run": "store.run_reader",
+    "predict": "slug_model.prediction",
+    "simulate": "api.entry_points",
+    "sweep": "slug_model.sweeps",
+} | {name: "common.errors" for name in __all__ if name.endswith("Error")}
 
 
 def __getattr__(name: str) -> Any:

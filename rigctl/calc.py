@@ -8,13 +8,13 @@ import os
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from rigctl.errors import InputError
-from rigctl.physics.design import bubbles, leaks, loop, warm
-from rigctl.physics.design.inputs import Inputs, Quantities, RigName
-from rigctl.physics.fill import GasSystem
+from rigctl.common.errors import InputError
+from rigctl.design import bubbles, capillary_loop, leaks, warm
+from rigctl.design.calc_inputs import Inputs, Quantities, RigName
 from rigctl.physics.fluids import Saturation
 from rigctl.physics.saturated import saturated
-from rigctl.rig.geometry import FillTable
+from rigctl.rig.gas_system import GasSystem
+from rigctl.rig.geometry_tables import FillTable
 
 __all__ = [
     "capillary_limit",
@@ -88,10 +88,12 @@ def charge(
     hot_m3: float | None = None,
     cold_m3: float | None = None,
     room_k: float | None = None,
-) -> loop.Charge:
+) -> capillary_loop.Charge:
     """The charge that just fills a loop's cold volume with liquid at this temperature."""
     inputs = Inputs("charge", rig, fluid)
-    volumes = inputs.read(loop.Volumes, _LOOP, hot_m3=hot_m3, cold_m3=cold_m3, room_k=room_k)
+    volumes = inputs.read(
+        capillary_loop.Volumes, _LOOP, hot_m3=hot_m3, cold_m3=cold_m3, room_k=room_k
+    )
     return volumes.charge(inputs.fluid, saturation_k)
 
 
@@ -105,11 +107,11 @@ def capillary_limit(
     vapour_length_m: float | None = None,
     liquid_length_m: float | None = None,
     rise_m: float = 0.0,
-) -> loop.CapillaryLimit:
+) -> capillary_loop.CapillaryLimit:
     """The load at which friction in the lines, and gravity, use up the wick's head."""
     inputs = Inputs("capillary", rig, fluid)
     lines = inputs.read(
-        loop.WickedLines,
+        capillary_loop.WickedLines,
         _LOOP,
         pore_radius_m=pore_radius_m,
         inner_diameter_m=inner_diameter_m,
@@ -129,11 +131,11 @@ def pressure_drop(
     inner_diameter_m: float | None = None,
     vapour_length_m: float | None = None,
     liquid_length_m: float | None = None,
-) -> loop.PressureDrop:
+) -> capillary_loop.PressureDrop:
     """The flow that carries a load round a loop, and the friction that it meets."""
     inputs = Inputs("capillary", rig, fluid)
     lengths = {"vapour_length_m": vapour_length_m, "liquid_length_m": liquid_length_m}
-    lines = inputs.read(loop.Lines, _LOOP, inner_diameter_m=inner_diameter_m, **lengths)
+    lines = inputs.read(capillary_loop.Lines, _LOOP, inner_diameter_m=inner_diameter_m, **lengths)
     load = inputs.read(_Load, load_w=load_w)
     return lines.pressure_drop(saturated(inputs.fluid, saturation_k), load.load_w)
 

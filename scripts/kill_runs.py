@@ -18,12 +18,12 @@ import numpy as np
 import psutil
 
 from rigctl.campaign.step import CampaignSource
-from rigctl.engine.client import Client, SocketTransport
-from rigctl.engine.launching import EngineProcess
-from rigctl.engine.options import Launch, Simulation
-from rigctl.errors import NoEngineError
-from rigctl.rig.files import load_rig
-from rigctl.store.folder import CLAIM_WAIT_S, Claim, journals_in
+from rigctl.client.engine_client import Client, SocketTransport
+from rigctl.client.launcher import EngineProcess
+from rigctl.common.errors import NoEngineError
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import load_rig
+from rigctl.store.folder import LOCK_WAIT_S, JournalLock, journals_in
 from rigctl.store.seal import seal
 
 CAMPAIGN = '[[step]]\nkind = "hold"\npower_w = { H1 = 0.1 }\nduration_s = 1\n' * 2
@@ -81,8 +81,8 @@ def _watch_clock(engine: EngineProcess, until_s: float) -> float:
 
 def _recovered_s(folder: Path) -> float:
     for journal in journals_in(folder):
-        with Claim(journal, CLAIM_WAIT_S) as claim:
-            seal(claim)
+        with JournalLock(journal, LOCK_WAIT_S) as journal_lock:
+            seal(journal_lock)
     (path,) = folder.glob("*.h5")
     with h5py.File(path) as file:
         time_s, kelvin = file["data/time"][:], file["data/T1"][:]

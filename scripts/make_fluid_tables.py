@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rigctl.physics.design.tabulated import ISOTHERMS_K, TABLES
+from rigctl.design.tabulated import ISOTHERMS_K, TABLES
 from rigctl.physics.fluids import FLUIDS, Fluid
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from benchmarks import _offscreen as offscreen
 from PIL import Image
 
-from rigctl.campaign.files import read_campaign
-from rigctl.engine import messages as m
-from rigctl.engine.launching import EngineProcess
-from rigctl.engine.options import Launch, Simulation
-from rigctl.rig.files import DEFAULT_RIG, load_rig
+from rigctl.campaign.campaign_files import read_campaign
+from rigctl.client.launcher import EngineProcess
+from rigctl.protocol import messages as m
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import DEFAULT_RIG, load_rig
 
 TARGET = Path(__file__).resolve().parent.parent / "docs" / "images" / "dashboard.png"
 

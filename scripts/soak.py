@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 
 import rigctl
-from rigctl.rig.files import load_rig
+from rigctl.rig.rig_files import load_rig
 
 RIG = "php-300"
 CAMPAIGNS = ("sine-sweep", "held-condenser", "uneven-loads", "ramp-settling", "demo")

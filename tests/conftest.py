@@ -4,9 +4,9 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import settings
 
-from rigctl.engine.launching import EngineProcess
-from rigctl.engine.options import Launch, Simulation
-from rigctl.rig.files import load_rig
+from rigctl.client.launcher import EngineProcess
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import load_rig
 from tests.support import Bench, Terminal
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"

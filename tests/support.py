@@ -10,17 +10,16 @@ from typing import NamedTuple
 
 import pytest
 
-from rigctl import open_run
-from rigctl.children import Watched
+from rigctl import hardware, open_run
+from rigctl.api.connection import Connection
+from rigctl.api.in_process import InProcessTransport
 from rigctl.cli import main
-from rigctl.connection import Connection
-from rigctl.engine import hardware
-from rigctl.engine.client import Client, attach
-from rigctl.engine.home import running_engines
-from rigctl.engine.options import Launch, Simulation
-from rigctl.engine.private import PrivateTransport
-from rigctl.errors import NoEngineError
-from rigctl.rig.files import find_rig, load_rig
+from rigctl.client.engine_client import Client, attach
+from rigctl.common.errors import NoEngineError
+from rigctl.common.processes import WatchedProcess
+from rigctl.protocol.endpoints import running_engines
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import find_rig, load_rig
 from sim_hw.faults import Fault
 
 SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "samples"
@@ -78,7 +77,7 @@ class Bench(Connection):
         self.world = hardware.build_world(self.rig, simulation)
         instruments = hardware.stand_ins(self.rig, simulation, self.world)
         launch = Launch(rig=self.rig.sources, folder=folder, simulation=simulation)
-        transport = PrivateTransport(self.rig, launch, instruments, keep=keep)
+        transport = InProcessTransport(self.rig, launch, instruments, keep=keep)
         self.engine = transport.engine
         self.client = Client(transport)
         super().__init__(self.client)
@@ -137,7 +136,7 @@ class Terminal:
 
     def __exit__(self, *exception):
         for endpoint in running_engines():  # only this test's: its home is its own
-            Watched(endpoint.pid).kill()
+            WatchedProcess(endpoint.pid).kill()
         for process in self._started:
             with process:
                 process.kill()

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 
 import pytest
 
-from rigctl.connection import Connection
-from rigctl.engine import hardware
-from rigctl.engine.client import Client
-from rigctl.engine.hardware.simulator import start_simulator
-from rigctl.engine.options import Launch, Simulation
-from rigctl.engine.private import PrivateTransport
-from rigctl.rig.files import load_rig
+from rigctl import hardware
+from rigctl.api.connection import Connection
+from rigctl.api.in_process import InProcessTransport
+from rigctl.client.engine_client import Client
+from rigctl.hardware.simulator_process import start_simulator
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import load_rig
 from sim_hw.wire.client import SimulatorClient
 from tests.support import Bench, edited_rig
 
@@ -60,7 +60,7 @@ class _WiredBench(Bench):
         self.rig, self.world, self.inject = wired.rig, wired.world, wired.inject
         launch = Launch(rig=wired.rig.sources, folder=wired.folder, simulation=wired.simulation)
         instruments = hardware.open_instruments(wired.rig, wired.simulation)
-        transport = PrivateTransport(wired.rig, launch, instruments, keep=keep)
+        transport = InProcessTransport(wired.rig, launch, instruments, keep=keep)
         self.engine, self.client = transport.engine, Client(transport)
         Connection.__init__(self, self.client)
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rigctl.analysis.estimate import Estimate
-from rigctl.readings import Floats
+from rigctl.common.readings import Floats
 
 FEWEST_SAMPLES = 8
 

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rigctl.analysis.filling import GivenFill
-from rigctl.analysis.runs import OnProgress, RunAnalysis, analyse_run
-from rigctl.errors import InputError
-from rigctl.rig.files import build_rig
+from rigctl.analysis.run_analysis import OnProgress, RunAnalysis, analyse_run
+from rigctl.common.errors import InputError
 from rigctl.rig.rig import RigSources
-from rigctl.store.run import open_run
+from rigctl.rig.rig_files import build_rig
+from rigctl.store.run_reader import open_run
 
 if TYPE_CHECKING:
-    from rigctl.analysis.report.parts import Block
+    from rigctl.analysis.report.contents import Block
 
 _BYTES_A_PROCESS = 100e6  # less than this is analysed sooner than a process can load its libraries
 _MOST_PROCESSES = 8
@@ -45,7 +45,7 @@ def carry_out(job: Job, on_progress: OnProgress = lambda share: None) -> Outcome
         analysis = analyse_run(run, rig, job.given, on_progress)
         if not job.figure_formats:
             return Outcome(analysis)
-        from rigctl.analysis.report.parts import run_blocks  # matplotlib is slow to load
+        from rigctl.analysis.report.contents import run_blocks
 
         return Outcome(analysis, run_blocks(run, analysis, job.figure_formats))
     except InputError as error:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from rigctl.analysis.filling import GivenFill, rig_of, run_fill
 from rigctl.analysis.settled import text_in
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.store.journal import SUFFIX
-from rigctl.store.run import Run
+from rigctl.store.run_reader import Run
 
 
 def runs_in(folder: Path) -> list[Path]:

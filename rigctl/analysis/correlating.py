@@ -7,12 +7,13 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from rigctl.analysis.steps import StepAnalysis
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.physics import correlations
 from rigctl.physics.correlations import PUBLISHED, Equation, Numbers, PowerLaw
 from rigctl.physics.fluids import FLUIDS
-from rigctl.physics.geometry import Geometry, section_of
+from rigctl.physics.pipe_geometry import Geometry
 from rigctl.rig.rig import Rig
+from rigctl.rig.section_geometry import section_of
 
 
 class Point(NamedTuple):

@@ -9,12 +9,12 @@ import numpy as np
 from rigctl.analysis.estimate import Estimate, propagate
 from rigctl.analysis.settled import number_in
 from rigctl.analysis.systematic import gauge_u_kpa
-from rigctl.errors import InputError
-from rigctl.physics.fill import GasSystem
-from rigctl.rig.geometry import CONDENSER, TANK
+from rigctl.common.errors import InputError
+from rigctl.rig.gas_system import GasSystem
+from rigctl.rig.geometry_tables import CONDENSER, TANK
 from rigctl.rig.rig import Rig
 from rigctl.store.fills import FILLED_AT, TANK_AFTER, TANK_BEFORE
-from rigctl.store.run import Run, contents_of
+from rigctl.store.run_reader import Run, contents_of
 from rigctl.store.stored_rig import stored_rig
 
 _LOOKS, _LOOK_S = 5, 10.0

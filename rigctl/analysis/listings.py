@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.load_curves import LoadCurve
-from rigctl.analysis.runs import RunAnalysis
+from rigctl.analysis.run_analysis import RunAnalysis
 from rigctl.analysis.sections import LEAST_LOAD_W
 from rigctl.analysis.settled import text_in
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from rigctl.analysis.averaging import pooled
 from rigctl.analysis.estimate import Estimate, weighted_sum
 from rigctl.analysis.settled import Row, Settled
-from rigctl.rig.geometry import CONDENSER, SectionTable
+from rigctl.rig.geometry_tables import CONDENSER, SectionTable
 from rigctl.rig.rig import Rig
-from rigctl.store.run import Run, contents_of
+from rigctl.store.run_reader import Run, contents_of
 from rigctl.store.stored_rig import stored_rig
 
 Weights = dict[str, float]

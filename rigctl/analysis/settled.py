@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from rigctl.analysis.averaging import FEWEST_SAMPLES, Averager
 from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.systematic import systematic_errors
-from rigctl.readings import RECORD_RATE_HZ, Floats
+from rigctl.common.readings import RECORD_RATE_HZ, Floats
 from rigctl.rig.rig import Rig
 from rigctl.store.records import Cell
-from rigctl.store.run import Run
+from rigctl.store.run_reader import Run
 
 Row = Mapping[str, Cell]
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import fft, signal
 
 from rigctl.analysis.averaging import dot
-from rigctl.readings import Floats
+from rigctl.common.readings import Floats
 
 FEWEST_SAMPLES = 64
 

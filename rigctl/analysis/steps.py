@@ -6,13 +6,13 @@ from typing import NamedTuple
 from rigctl.analysis.averaging import pooled
 from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.filling import Fill
+from rigctl.analysis.fluid_state import FluidState, fluid_state
 from rigctl.analysis.oscillations import Motion, channel_spectra, motions
 from rigctl.analysis.sections import Section, SectionResult
 from rigctl.analysis.settled import Row, Settled, number_in, text_in
 from rigctl.analysis.spectra import Peak
-from rigctl.analysis.state import FluidState, fluid_state
 from rigctl.rig.rig import Rig
-from rigctl.store.run import Run
+from rigctl.store.run_reader import Run
 
 
 class SectionAnalysis(NamedTuple):

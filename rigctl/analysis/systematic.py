@@ -8,9 +8,9 @@ import numpy as np
 
 from drivers.ni.models import ACCURACY_SHARE
 from rigctl.analysis.estimate import Estimate, propagate
-from rigctl.rig.channels import PressureTable
+from rigctl.rig.channel_tables import PressureTable
 from rigctl.rig.rig import Rig
-from rigctl.thermometry.uncertainty import thermometer_budget
+from rigctl.thermometry.thermometer_budget import thermometer_budget
 
 _STEPS = 2**16 - 1
 _OFFSET_SHARE = ACCURACY_SHARE / math.sqrt(3)  # a limit, as a standard error

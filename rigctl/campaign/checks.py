@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from drivers.waveform import OFF
 from rigctl.campaign.step import Step
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
+from rigctl.common.toml_schema import require_known
 from rigctl.rig.drives import check_drives, check_setpoint
 from rigctl.rig.rig import Rig
-from rigctl.tables import require_known
 
 
 def check_step(rig: Rig, step: Step) -> None:

@@ -10,11 +10,11 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, mod
 
 from drivers import Waveform
 from rigctl.campaign.step import Condition, Settle, Step
-from rigctl.errors import InputError
-from rigctl.readings import RECORD_RATE_HZ
+from rigctl.common.errors import InputError
+from rigctl.common.readings import RECORD_RATE_HZ
+from rigctl.common.toml_schema import Table, require_known
 from rigctl.rig.drives import Drives, check_drives, limit_v, steady_drives
 from rigctl.rig.rig import Rig
-from rigctl.tables import Table, require_known
 
 Duration = Annotated[float, Field(gt=0, le=1e9)]
 Heaters = Annotated[list[str], Field(min_length=1)]

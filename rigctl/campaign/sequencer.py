@@ -9,8 +9,8 @@ from typing import Literal
 from rigctl.campaign.dry_out import DryOutWatch
 from rigctl.campaign.running_step import Ending, RunningStep, StepResult
 from rigctl.campaign.step import Campaign, Step
-from rigctl.errors import RefusedError
-from rigctl.events import Log
+from rigctl.common.errors import RefusedError
+from rigctl.common.events import Log
 from rigctl.rig.drives import mean_power_w
 from rigctl.rig.rig import Rig
 from rigctl.store.records import GREATEST_LOAD, Attributes, Bookmark, Record, Source

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from rigctl.campaign.step import Settle
-from rigctl.readings import Floats
+from rigctl.common.readings import Floats
 
 _LONGEST_WINDOW_S = 3600.0
 _WINDOWS = 5  # each half as long as the whole, so they hold about two independent means

@@ -7,8 +7,8 @@ from typing import Self
 
 from pydantic import BaseModel, NonNegativeFloat, PositiveFloat, model_validator
 
+from rigctl.common.toml_schema import Table
 from rigctl.rig.drives import Drives
-from rigctl.tables import Table
 
 
 class Settle(Table):

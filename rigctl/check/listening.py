@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers import InputChannel, InstrumentError
-from rigctl.engine.instruments import Instruments
-from rigctl.readings import RECORD_RATE_HZ, Floats
-from rigctl.rig.instruments import split_pin
+from rigctl.common.readings import RECORD_RATE_HZ, Floats
+from rigctl.hardware.instruments import Instruments
+from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
 from rigctl.rig.sampling import sampling_daqs, scan_of
 

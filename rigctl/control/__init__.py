@@ -1,1 +1,1 @@
-"""Temperature control: the PID, its ripple filter, and autotuning."""
+"""Temperature control: the PID and autotuning."""

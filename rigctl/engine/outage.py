@@ -1,10 +1,10 @@
 """What happens between losing acquisition and having it back."""
 
-from rigctl.engine.acquisition import Acquisition
-from rigctl.engine.instruments import Clock
-from rigctl.engine.interlocks.alarms import Alarms
-from rigctl.events import Log
-from rigctl.rig.protection import LimitsTable
+from rigctl.common.clock import Clock
+from rigctl.common.events import Log
+from rigctl.engine.interlocks.trip_latch import Alarms
+from rigctl.measurement.acquisition import Acquisition
+from rigctl.rig.protection_tables import LimitsTable
 
 _RETRY_AFTER_S = 0.25
 

@@ -12,10 +12,10 @@ from PyQt6.QtCore import QEvent, QObject, QTimer
 from PyQt6.QtWidgets import QApplication
 from pyqtgraph.util.garbage_collector import GarbageCollector
 
-from rigctl.engine.home import Endpoint
-from rigctl.engine.launching import EngineProcess
-from rigctl.engine.options import Launch
+from rigctl.client.launcher import EngineProcess
 from rigctl.gui.window import Window
+from rigctl.protocol.endpoints import Endpoint
+from rigctl.protocol.launch import Launch
 
 LINGER_S = 4.0
 """How long an untouched demo stays on the screen after it has ended."""

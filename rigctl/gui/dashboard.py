@@ -3,7 +3,6 @@
 from PyQt6.QtCore import QByteArray, QTimer
 from PyQt6.QtWidgets import QLineEdit, QSplitter, QTabWidget, QWidget
 
-from rigctl.engine import messages as m
 from rigctl.gui.data.live import LiveSession
 from rigctl.gui.data.session import Session
 from rigctl.gui.panels.banner import Banner
@@ -11,10 +10,11 @@ from rigctl.gui.panels.header import Header
 from rigctl.gui.panels.manual import HeaterCard, LoopCard
 from rigctl.gui.panels.progress import ProgressCard
 from rigctl.gui.panels.readouts import Readouts
-from rigctl.gui.settings import Settings
 from rigctl.gui.tabs import TABS
 from rigctl.gui.view import View
 from rigctl.gui.widgets.parts import STRETCH, column, holding, label, scrolling
+from rigctl.gui.window_settings import Settings
+from rigctl.protocol import messages as m
 
 _REFRESH_MS = 200
 _LONGEST_NOTE = 20_000

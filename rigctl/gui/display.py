@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from rigctl.children import spawn
+from rigctl.common.processes import spawn
 
 UNSEEN_PLATFORMS = ("offscreen", "minimal")
 

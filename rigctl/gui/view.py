@@ -5,7 +5,7 @@ from typing import ClassVar
 from PyQt6.QtWidgets import QFrame
 
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
+from rigctl.gui.window_settings import Settings
 
 
 class View(QFrame):

@@ -6,12 +6,9 @@ from pathlib import Path
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFormLayout, QLayout, QWidget
 
-from rigctl.engine.options import Simulation
-from rigctl.gui.background import Courier
 from rigctl.gui.data import starting
-from rigctl.gui.settings import Settings
 from rigctl.gui.signals import Signal
-from rigctl.gui.widgets.asking import ask_file, ask_folder
+from rigctl.gui.widgets.dialogs import ask_file, ask_folder
 from rigctl.gui.widgets.parts import (
     STRETCH,
     Choice,
@@ -24,8 +21,11 @@ from rigctl.gui.widgets.parts import (
     scrolling,
     set_look,
 )
-from rigctl.rig.files import DEFAULT_RIG, load_rig, shipped_rigs
+from rigctl.gui.window_settings import Settings
+from rigctl.gui.worker_threads import BackgroundTasks
+from rigctl.protocol.launch import Simulation
 from rigctl.rig.rig import Rig
+from rigctl.rig.rig_files import DEFAULT_RIG, load_rig, shipped_rigs
 
 _SPEEDS = {"Real time": 1.0, "10 times": 10.0, "60 times": 60.0, "300 times": 300.0}
 _STARTS = {"At base temperature": "cold", "At room temperature": "warm"}
@@ -38,10 +38,10 @@ class Welcome(QWidget):
     run_asked = Signal()
     journal_asked = Signal(object)
 
-    def __init__(self, folder: Path, settings: Settings, courier: Courier) -> None:
+    def __init__(self, folder: Path, settings: Settings, tasks: BackgroundTasks) -> None:
         super().__init__()
-        self._folder, self._settings, self._courier = folder, settings, Courier(self)
-        self._courier.failed.connect(courier.failed)
+        self._folder, self._settings, self._tasks = folder, settings, BackgroundTasks(self)
+        self._tasks.failed.connect(tasks.failed)
         self._waiting: starting.Waiting | None = None
         self.rig, self.wiring = Choice(), Choice()
         self.speed, self.start = Choice(_SPEEDS), Choice(_STARTS)
@@ -92,7 +92,7 @@ class Welcome(QWidget):
             column(scrolling(column(STRETCH, row(STRETCH, page, STRETCH), STRETCH, margin=10)))
         )
         self.rig.currentTextChanged.connect(self._describe)
-        self._courier.run(shipped_rigs, self._list_rigs)
+        self._tasks.run(shipped_rigs, self._list_rigs)
         timer = QTimer(self)
         timer.timeout.connect(self._look_around)
         timer.start(_LOOK_AROUND_MS)
@@ -120,9 +120,7 @@ class Welcome(QWidget):
 
         for each in (self.real, self.simulate):
             each.setEnabled(False)
-        self._courier.run(
-            partial(load_rig, name), lambda rig: show(rig.file.description, rig), show
-        )
+        self._tasks.run(partial(load_rig, name), lambda rig: show(rig.file.description, rig), show)
 
     def _simulate(self) -> None:
         choices = {
@@ -136,7 +134,7 @@ class Welcome(QWidget):
         wiring = self.wiring.currentText() if self.wiring.currentIndex() > 0 else None
         self._settings.set("welcome/rig", rig)
         make = partial(starting.new_launch, rig, wiring, simulation, self._folder)
-        self._courier.run(make, self.launch_asked.emit)
+        self._tasks.run(make, self.launch_asked.emit)
 
     def _ask_rig(self) -> None:
         kinds = "Rig files (*.toml)"
@@ -151,7 +149,7 @@ class Welcome(QWidget):
         ask_folder(self, "Choose a folder for runs", self._folder, choose)
 
     def _look_around(self) -> None:
-        self._courier.run(partial(starting.look_around, self._folder), self._offer)
+        self._tasks.run(partial(starting.look_around, self._folder), self._offer)
 
     def _offer(self, waiting: starting.Waiting) -> None:
         if waiting == self._waiting:

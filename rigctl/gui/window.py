@@ -8,19 +8,19 @@ from PyQt6.QtCore import QByteArray, QPoint, QSize, Qt, QTimer
 from PyQt6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QStatusBar, QWidget
 
-from rigctl.engine import messages as m
-from rigctl.engine.home import Endpoint
-from rigctl.engine.options import Launch
 from rigctl.gui import formats, theme
-from rigctl.gui.background import Courier
 from rigctl.gui.dashboard import Dashboard
 from rigctl.gui.data import starting
 from rigctl.gui.data.live import LiveSession, ask_heading
 from rigctl.gui.data.session import Heading, Session, read_heading
-from rigctl.gui.settings import Settings
 from rigctl.gui.welcome import Welcome
-from rigctl.gui.widgets.asking import RUN_FILES, ask, ask_file
+from rigctl.gui.widgets.dialogs import RUN_FILES, ask, ask_file
 from rigctl.gui.widgets.parts import Line, set_look
+from rigctl.gui.window_settings import Settings
+from rigctl.gui.worker_threads import BackgroundTasks
+from rigctl.protocol import messages as m
+from rigctl.protocol.endpoints import Endpoint
+from rigctl.protocol.launch import Launch
 
 _MESSAGE_MS = 8000
 _USUAL_SIZE = QSize(1366, 700)
@@ -35,8 +35,8 @@ class Window(QMainWindow):
         """An engine that the window may close on without asking, as the demo's."""
         self._folder = folder
         self._is_closed = self._is_leaving = self._is_starting = self._closes_when_saved = False
-        self._courier = Courier(self)
-        self._courier.failed.connect(self._fail)
+        self._tasks = BackgroundTasks(self)
+        self._tasks.failed.connect(self._fail)
         self.message = Line()
         self.message.setContentsMargins(8, 0, 0, 0)
         self._message_timer = QTimer(self)
@@ -58,7 +58,7 @@ class Window(QMainWindow):
         return self.dashboard is not None and self.dashboard.session.link in ("live", "lost")
 
     def welcome(self) -> None:
-        page = Welcome(self._folder, self.settings, self._courier)
+        page = Welcome(self._folder, self.settings, self._tasks)
         page.launch_asked.connect(self.launch)
         page.attachment_asked.connect(self.attach)
         page.run_asked.connect(self._ask_run)
@@ -70,7 +70,7 @@ class Window(QMainWindow):
             if not self._is_starting:  # a double click is one engine
                 self._is_starting = True
                 self.say("Starting the engine…")
-                self._courier.run(partial(starting.start_confirmed, launch), self.attach)
+                self._tasks.run(partial(starting.start_confirmed, launch), self.attach)
 
         def confirm(statements: list[str]) -> None:
             detail = "\n".join(f"{statement}." for statement in statements)
@@ -83,7 +83,7 @@ class Window(QMainWindow):
             else:
                 start()
 
-        self._courier.run(partial(starting.statements_for, launch), confirm)
+        self._tasks.run(partial(starting.statements_for, launch), confirm)
 
     def attach(self, endpoint: Endpoint) -> None:
         def show(heading: Heading) -> None:
@@ -94,7 +94,7 @@ class Window(QMainWindow):
             session.succeeded.connect(self.attach)
             self._show(session)
 
-        self._courier.run(partial(ask_heading, endpoint), show)
+        self._tasks.run(partial(ask_heading, endpoint), show)
 
     def open_run(self, path: Path) -> None:
         """A live run keeps this window, and the other gets one of its own."""
@@ -107,9 +107,9 @@ class Window(QMainWindow):
             if endpoint:
                 self.attach(endpoint)
             else:
-                self._courier.run(partial(read_heading, path), show)
+                self._tasks.run(partial(read_heading, path), show)
 
-        self._courier.run(partial(starting.engine_writing, path), route)
+        self._tasks.run(partial(starting.engine_writing, path), route)
 
     def set_theme(self, name: str) -> None:
         name = name if name in theme.THEMES else "dark"
@@ -199,10 +199,10 @@ class Window(QMainWindow):
 
     def _recover(self, session: Session) -> None:
         self.say("Sealing the run…")
-        self._courier.run(partial(starting.recover, session.path), self.open_run)
+        self._tasks.run(partial(starting.recover, session.path), self.open_run)
 
     def _resume(self, session: Session) -> None:
-        self._courier.run(partial(starting.resuming_launch, session.path), self.launch)
+        self._tasks.run(partial(starting.resuming_launch, session.path), self.launch)
 
     def _send(self, request: m.Request) -> None:
         if self.dashboard:

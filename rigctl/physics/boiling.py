@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rigctl.common.readings import Floats
 from rigctl.physics.fluids import FluidName
-from rigctl.readings import Floats
 
 _EXPONENTS = np.array([1, 1.5, 2, 2.5, 3.5, 5])
 _TABLE_POINTS = 2000

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.physics.fluids import Fluid, FluidName
-from rigctl.physics.geometry import Geometry
+from rigctl.physics.pipe_geometry import Geometry
 from rigctl.physics.saturated import saturated
 
 Equation = Literal["6-12", "6-13", "6-14"]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
-from rigctl.errors import InputError
-from rigctl.tables import require_known
+from rigctl.common.errors import InputError
+from rigctl.common.toml_schema import require_known
 
 FluidName = Literal["helium", "nitrogen", "hydrogen", "neon", "argon"]
 Phase = Literal["two-phase", "subcooled", "superheated", "supercritical"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.physics.correlations import FORMS, Equation, Numbers, PowerLaw
 
 Array = Any

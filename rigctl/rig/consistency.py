@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
+from rigctl.common.toml_schema import require_known
 from rigctl.rig import dependencies, devices
-from rigctl.rig.instruments import split_pin
+from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
 from rigctl.rig.sampling import channels_on
-from rigctl.tables import require_known
 
 Problems = Iterator[str]
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from rigctl.common.toml_schema import suggest
 from rigctl.rig.rig import Rig
-from rigctl.tables import suggest
 
 
 def problems(rig: Rig) -> Iterator[str]:

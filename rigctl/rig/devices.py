@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from drivers.ni.models import MODELS, MOST_SAMPLES_PER_S, NOISE_RMS_V, OUTPUT_RANGE_V, OUTPUTS
-from rigctl.rig.instruments import split_pin
+from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
 from rigctl.rig.sampling import channels_on, clock_of, sampling_daqs
 

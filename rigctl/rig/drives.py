@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from drivers import Waveform
 from drivers.waveform import OFF
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
+from rigctl.common.toml_schema import require_known
 from rigctl.rig.rig import Rig
-from rigctl.tables import require_known
 
 Drives = Mapping[str, Waveform]
 """Volts for each heater. One that is left out is off."""

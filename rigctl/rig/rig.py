@@ -7,7 +7,7 @@ from functools import cached_property
 from pydantic import BaseModel
 
 from calibration import Curve
-from rigctl.rig.channels import ChannelTable
+from rigctl.rig.channel_tables import ChannelTable
 from rigctl.rig.schema import RigFile
 
 
@@ -73,6 +73,11 @@ class Rig:
             if name in needed:
                 needed |= dict.fromkeys(table.sources.values())
         return [name for name in needed if name in self.inputs]
+
+    def knob_setting(self, source: str) -> str:
+        """What the operator must confirm of a current source that is set by hand."""
+        current_ua = self.file.current_source[source].current_a * 1e6
+        return f"Current source {source} is on, not reversed, and set to {current_ua:g} µA"
 
     def thermometers_at(self, place: str) -> list[str]:
         return [name for name, each in self.file.thermometer.items() if each.place == place]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from drivers.ni.models import CLOCK_IN, CLOCK_OUT
-from rigctl.rig.instruments import split_pin
+from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
 
 

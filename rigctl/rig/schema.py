@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
+from rigctl.common.toml_schema import Table
 from rigctl.physics.fluids import FluidName
-from rigctl.rig.channels import HeaterTable, PressureTable, ThermometerTable
-from rigctl.rig.derived import AnyDerivedTable
-from rigctl.rig.design import CapillaryLoopTable, WarmUpTable
-from rigctl.rig.geometry import FillTable, SectionTable
-from rigctl.rig.instruments import CurrentSourceTable, DaqTable, SupplyTable
-from rigctl.rig.loops import LoopTable
-from rigctl.rig.protection import CoolerTable, InterlockTable, LimitsTable
-from rigctl.tables import Table
+from rigctl.rig.channel_tables import HeaterTable, PressureTable, ThermometerTable
+from rigctl.rig.derived_tables import AnyDerivedTable
+from rigctl.rig.design_tables import CapillaryLoopTable, WarmUpTable
+from rigctl.rig.geometry_tables import FillTable, SectionTable
+from rigctl.rig.instrument_tables import CurrentSourceTable, DaqTable, SupplyTable
+from rigctl.rig.loop_tables import LoopTable
+from rigctl.rig.protection_tables import CoolerTable, InterlockTable, LimitsTable
 
 FORMAT_VERSION = 1
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from rigctl.errors import InputError, RefusedError
+from rigctl.common.errors import InputError, RefusedError
 from rigctl.store.journal import SUFFIX
 
-CLAIM_WAIT_S = 3.0
+LOCK_WAIT_S = 3.0
 """Long enough for the engine of an interrupted run to finish dying."""
 
 
-class Claim:
+class JournalLock:
     """The right to write or seal a journal. It lapses when its process dies."""
 
     def __init__(self, journal: Path, wait_s: float = 0.0) -> None:
@@ -33,14 +33,14 @@ class Claim:
             with suppress(OSError):
                 Path(self._lock.lock_file).unlink()
 
-    def __enter__(self) -> "Claim":
+    def __enter__(self) -> "JournalLock":
         return self
 
     def __exit__(self, *exception: object) -> None:
         self.release()
 
 
-def claim_new(folder: Path, stem: str) -> Claim:
+def lock_new_journal(folder: Path, stem: str) -> JournalLock:
     """Claim a name that no run has, sealed or not."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -48,10 +48,10 @@ def claim_new(folder: Path, stem: str) -> Claim:
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from error
     for journal in numbered(folder.resolve() / f"{stem}{SUFFIX}"):
         with suppress(RefusedError):
-            claim = Claim(journal)
+            journal_lock = JournalLock(journal)
             if not journal.exists() and not journal.with_suffix(".h5").exists():
-                return claim
-            claim.release()
+                return journal_lock
+            journal_lock.release()
     raise AssertionError("the names never run out")
 
 
@@ -76,6 +76,6 @@ def interrupted_in(place: Path) -> list[Path]:
     """The journals that no engine is writing."""
     found = []
     for journal in journals_in(place):
-        with suppress(RefusedError, InputError), Claim(journal):
+        with suppress(RefusedError, InputError), JournalLock(journal):
             found.append(journal)
     return found

@@ -11,8 +11,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from rigctl.errors import InputError
-from rigctl.events import Event
+from rigctl.common.errors import InputError
+from rigctl.common.events import Event
 from rigctl.store.hdf5_writer import FORMAT_VERSION
 from rigctl.store.records import TIME, Cell, Chunk, Contents, Source
 from rigctl.store.time_bases import shared_time_path, time_path_of

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from rigctl.errors import InputError, RigctlError
+from rigctl.common.errors import InputError, RigctlError
 from rigctl.store.folder import draft_of
 from rigctl.store.records import TIME, Cell, Chunk, Contents
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rigctl.events import Event
-from rigctl.readings import Block
+from rigctl.common.events import Event
+from rigctl.common.readings import Block
 from rigctl.store.records import Attributes, Bookmark, Record, Source, StepRow
 
 FORMAT_VERSION = 1

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from rigctl.errors import InputError
-from rigctl.events import Event
-from rigctl.readings import Validity
+from rigctl.common.errors import InputError
+from rigctl.common.events import Event
+from rigctl.common.readings import Validity
 from rigctl.store.journal import FORMAT_VERSION, Layout
 from rigctl.store.records import TIME, Attribute, Chunk, Contents, Source
 

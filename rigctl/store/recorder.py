@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from rigctl.events import Event
-from rigctl.readings import Block
+from rigctl.common.events import Event
+from rigctl.common.readings import Block
 from rigctl.store.journal import Journal
 from rigctl.store.records import Record
 

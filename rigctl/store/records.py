@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
-from rigctl.events import Event
+from rigctl.common.events import Event
 
 Cell = str | int | float | None
 Attribute = str | int | float | bool

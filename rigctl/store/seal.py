@@ -4,18 +4,18 @@ import os
 import subprocess
 from pathlib import Path
 
-from rigctl.children import spawn
-from rigctl.errors import InputError, RigctlError
-from rigctl.store.folder import Claim, draft_of
+from rigctl.common.errors import InputError, RigctlError
+from rigctl.common.processes import spawn
+from rigctl.store.folder import JournalLock, draft_of
 
 
-def seal(claim: Claim) -> Path | None:
+def seal(journal_lock: JournalLock) -> Path | None:
     """Return the run file, or None if the journal was empty. A failure keeps the journal."""
     try:
-        sealed = _in_child("seal", claim.journal)
+        sealed = _in_child("seal", journal_lock.journal)
     except RigctlError as error:
         raise RigctlError(
-            f"sealing failed: {error}. The data is safe in {claim.journal}: "
+            f"sealing failed: {error}. The data is safe in {journal_lock.journal}: "
             "mend the cause, then run `rigctl recover` on its folder."
         ) from error
     return Path(sealed) if sealed else None
@@ -35,7 +35,7 @@ def snapshot(journal: Path, target: Path) -> None:
 def _in_child(task: str, *paths: Path) -> str:
     arguments = (task, str(os.getpid()), *map(str, paths))
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    child = spawn("rigctl.store.sealer", *arguments, **pipes)
+    child = spawn("rigctl.store.seal_process", *arguments, **pipes)
     output, errors = child.communicate()
     if child.returncode:
         draft_of(paths[0].with_suffix(".h5") if task == "seal" else paths[1]).unlink(

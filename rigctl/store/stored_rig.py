@@ -1,8 +1,8 @@
 """The rig that made a run, rebuilt from the run alone."""
 
-from rigctl.errors import InputError
-from rigctl.rig.files import build_rig
+from rigctl.common.errors import InputError
 from rigctl.rig.rig import Rig, RigSources
+from rigctl.rig.rig_files import build_rig
 from rigctl.store.records import Contents
 
 

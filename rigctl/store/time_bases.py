@@ -7,7 +7,7 @@ times are in `data_2`, `data_3` and so on, each group with a `time` of its own.
 import re
 from collections.abc import Iterable
 
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.store.records import TIME
 
 _CHANNEL_GROUP = re.compile(r"data(_\d+)?")

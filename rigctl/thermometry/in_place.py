@@ -10,15 +10,15 @@ from calibration import Curve, CurveError
 from calibration.files import parse_curve, shipped_curves
 from calibration.fitting import FEWEST_TEMPERATURES, Fit, continued, fit_chebyshev
 from calibration.writing import cof_text, curve_340_text
-from rigctl.errors import InputError
-from rigctl.readings import Floats
+from rigctl.common.errors import InputError
+from rigctl.common.formatting import file_name
+from rigctl.common.readings import Floats
+from rigctl.common.toml_schema import require_known
 from rigctl.rig.rig import Rig
-from rigctl.store.run import Run
-from rigctl.tables import require_known
+from rigctl.store.run_reader import Run
 from rigctl.thermometry.plateaus import find_plateaus
 from rigctl.thermometry.raw import rig_with_raw_volts
 from rigctl.thermometry.rewriting import NewCurve, curve_of, with_curves
-from rigctl.wording import file_name
 
 RIG_FILE = "rig.toml"
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigctl.readings import Floats
+from rigctl.common.readings import Floats
 from rigctl.rig.rig import Rig
 from rigctl.store.records import Cell
-from rigctl.store.run import Run
+from rigctl.store.run_reader import Run
 from rigctl.thermometry.raw import has_signal, raw_series
 
 _LONGEST_WINDOW_S, _SHORTEST_WINDOW_S = 900.0, 5.0

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from calibration import Curve
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.thermometry.in_place import Calibration
 
 _SYMBOLS = {"ohm": "Ω", "volt": "V"}

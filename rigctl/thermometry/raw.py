@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rigctl.errors import InputError
-from rigctl.readings import Validity
+from rigctl.common.errors import InputError
+from rigctl.common.readings import Validity
 from rigctl.rig.rig import Rig
-from rigctl.store.run import Run, contents_of
+from rigctl.store.run_reader import Run, contents_of
 from rigctl.store.stored_rig import stored_rig
 
 

@@ -11,20 +11,20 @@ from pathlib import Path
 import numpy as np
 
 from drivers import SourceState
-from rigctl.engine.acquisition import RawBlock
-from rigctl.engine.conversion import Converter
-from rigctl.engine.derivation import Derivation
-from rigctl.errors import InputError
-from rigctl.events import Event
-from rigctl.readings import Validity
+from rigctl.common.errors import InputError
+from rigctl.common.events import Event
+from rigctl.common.readings import Validity
+from rigctl.common.toml_schema import require_known
+from rigctl.measurement.acquisition import RawBlock
+from rigctl.measurement.conversion import Converter
+from rigctl.measurement.derivation import Derivation
 from rigctl.rig.rig import Rig
+from rigctl.rig.typical_curves import typical_curve_warning
 from rigctl.store.hdf5_writer import write_run
 from rigctl.store.records import TIME, Chunk, Contents, Source
-from rigctl.store.run import Run, contents_of
-from rigctl.tables import require_known
+from rigctl.store.run_reader import Run, contents_of
 from rigctl.thermometry.raw import has_signal, rig_with_raw_volts
 from rigctl.thermometry.rewriting import NewCurve, curve_of, with_curves
-from rigctl.thermometry.typical import typical_curve_warning
 
 
 def recalibrate_run(run: Run, curves: Mapping[str, NewCurve], target: Path) -> dict[str, float]:

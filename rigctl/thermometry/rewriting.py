@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import tomlkit
 
-from rigctl.rig.files import build_rig
 from rigctl.rig.rig import Rig
+from rigctl.rig.rig_files import build_rig
 
 _CURVE_KEYS = (
     "curve",

@@ -10,16 +10,16 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEventLoop, QLoggingCategory, QTimer
 from PyQt6.QtWidgets import QApplication
 
-from rigctl.engine.home import Endpoint
+from rigctl.common.readings import RECORD_RATE_HZ, Floats, Singles
 from rigctl.gui import theme
 from rigctl.gui.app import application
 from rigctl.gui.dashboard import Dashboard
 from rigctl.gui.data.session import Heading, Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.tabs.charts import Charts
 from rigctl.gui.tabs.conductance import Conductance
 from rigctl.gui.window import Window
-from rigctl.readings import RECORD_RATE_HZ, Floats, Singles
+from rigctl.gui.window_settings import Settings
+from rigctl.protocol.endpoints import Endpoint
 
 _windows: list[Window] = []
 

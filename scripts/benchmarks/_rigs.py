@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from rigctl.rig.files import find_rig
+from rigctl.rig.rig_files import find_rig
 
 BOTTOM = ("H1", "H3", "H5")
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from rigctl.physics.slug.loop import Loop
-from rigctl.physics.slug.pipe import NODES, SLUG
-from rigctl.physics.slug.properties import Axis, Floats
+from rigctl.slug_model.pipe import NODES, SLUG
+from rigctl.slug_model.properties import Axis, Floats
+from rigctl.slug_model.tube_loop import Loop
 
 Array = Any  # a field of a record array, or anything that follows from one
 

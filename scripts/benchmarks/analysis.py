@@ -21,7 +21,7 @@ import rigctl
 from benchmarks import Figure
 from rigctl.store.hdf5_writer import write_run
 from rigctl.store.records import TIME, Chunk
-from rigctl.store.run import contents_of
+from rigctl.store.run_reader import contents_of
 
 _STEP_S, _TILE_S, _RATE_HZ = 2000, 50, 50
 _LONGER = 10

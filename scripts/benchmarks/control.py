@@ -9,7 +9,7 @@ import numpy as np
 import rigctl
 from benchmarks import Figure
 from benchmarks._rigs import BOTTOM, edited_rig
-from rigctl.readings import Floats
+from rigctl.common.readings import Floats
 
 _SETPOINTS_K = (3.8, 4.0, 4.2, 4.5, 4.7, 4.9)
 _FEED_FORWARD = 'feed_forward = ["H1", "H2", "H3", "H4", "H5", "H6"]'

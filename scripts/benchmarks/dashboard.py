@@ -16,15 +16,15 @@ import psutil
 from benchmarks import Figure
 from benchmarks import _offscreen as offscreen
 from rigctl.campaign.step import CampaignSource
-from rigctl.children import Watched
-from rigctl.engine import messages as m
-from rigctl.engine.assembly import layout_of
-from rigctl.engine.home import Endpoint
-from rigctl.engine.launching import EngineProcess
-from rigctl.engine.options import Launch, Simulation
-from rigctl.readings import RECORD_RATE_HZ, Block, Floats, Singles
-from rigctl.rig.files import DEFAULT_RIG, load_rig
+from rigctl.client.launcher import EngineProcess
+from rigctl.common.processes import WatchedProcess
+from rigctl.common.readings import RECORD_RATE_HZ, Block, Floats, Singles
+from rigctl.engine.service.startup import layout_of
+from rigctl.protocol import messages as m
+from rigctl.protocol.endpoints import Endpoint
+from rigctl.protocol.launch import Launch, Simulation
 from rigctl.rig.rig import Rig
+from rigctl.rig.rig_files import DEFAULT_RIG, load_rig
 from rigctl.store.journal import SUFFIX, Journal
 from rigctl.store.records import Attributes, Bookmark, Record, Source
 
@@ -94,7 +94,7 @@ def _engine(launch: Launch) -> Iterator[Endpoint]:
         yield engine.endpoint
     finally:
         offscreen.close_all()
-        Watched(engine.endpoint.pid).kill()  # nobody wants its run sealed
+        WatchedProcess(engine.endpoint.pid).kill()  # nobody wants its run sealed
         engine.wait()
 
 

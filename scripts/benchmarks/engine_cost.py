@@ -15,14 +15,14 @@ import numpy as np
 from benchmarks import Figure
 from benchmarks._rigs import BOTTOM
 from drivers import AnalogInput, InputChannel
-from rigctl.engine import messages as m
-from rigctl.engine.assembly import start_engine
-from rigctl.engine.desk import Desk
-from rigctl.engine.hardware import open_instruments
-from rigctl.engine.loop import Engine
-from rigctl.engine.options import Launch, Simulation
-from rigctl.readings import Floats
-from rigctl.rig.files import load_rig
+from rigctl.common.readings import Floats
+from rigctl.engine.commands.dispatcher import CommandDispatcher
+from rigctl.engine.main_loop import Engine
+from rigctl.engine.service.startup import start_engine
+from rigctl.hardware import open_instruments
+from rigctl.protocol import messages as m
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import load_rig
 
 _FACTOR, _SAMPLES = 200, 25
 _REPLAYED_BLOCKS = 5  # a whole number of ripple periods
@@ -64,8 +64,8 @@ def _steady_engine(folder: Path) -> Engine:
     engine, _ = start_engine(
         rig, Launch(rig=rig.sources, folder=folder, simulation=simulation), instruments
     )
-    Desk(engine).handle(m.SetPowers(power_w=dict.fromkeys(BOTTOM, 0.1)))
-    Desk(engine).handle(m.Hold(loop="condenser", setpoint_k=4.2))
+    CommandDispatcher(engine).handle(m.SetPowers(power_w=dict.fromkeys(BOTTOM, 0.1)))
+    CommandDispatcher(engine).handle(m.Hold(loop="condenser", setpoint_k=4.2))
     for _ in range(800):
         engine.step()
     for replay in replays.values():

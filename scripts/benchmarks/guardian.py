@@ -10,11 +10,11 @@ from pathlib import Path
 
 from benchmarks import Figure
 from rigctl.campaign.step import CampaignSource
-from rigctl.engine.hardware.wire import attach_simulator
-from rigctl.engine.launching import EngineProcess
-from rigctl.engine.options import Launch, Simulation
-from rigctl.rig.files import load_rig
-from rigctl.store.run import open_run
+from rigctl.client.launcher import EngineProcess
+from rigctl.hardware.simulated_wire import attach_simulator
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import load_rig
+from rigctl.store.run_reader import open_run
 
 _TRIALS = 5
 _CAMPAIGN = """

@@ -7,7 +7,7 @@ from pathlib import Path
 import rigctl
 from benchmarks import Figure
 from benchmarks._rigs import run_campaign
-from rigctl.campaign.files import read_campaign
+from rigctl.campaign.campaign_files import read_campaign
 
 
 def measure() -> Iterator[Figure]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks import Figure
 from benchmarks._slug_equations import Equations
-from rigctl.physics.slug.cases import CASES
-from rigctl.physics.slug.loop import Loop
-from rigctl.physics.slug.prediction import run
+from rigctl.slug_model.cases import CASES
+from rigctl.slug_model.prediction import run
+from rigctl.slug_model.tube_loop import Loop
 
 _PIPE_S, _STRETCH_S, _STRETCHES = 6.0, 0.03, 12
 _ODE45_TOLERANCE = 1e-3

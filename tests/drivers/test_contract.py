@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from drivers import InputChannel, InstrumentError, SourceState, Waveform
-from rigctl.engine import hardware
-from rigctl.engine.options import Simulation
-from rigctl.rig.files import load_rig
+from rigctl import hardware
+from rigctl.protocol.launch import Simulation
+from rigctl.rig.rig_files import load_rig
 from sim_hw.faults import Fault
 from tests.support import edited_rig
 from tests.wire import HEARTBEAT, ON_A_121, ON_A_6674A

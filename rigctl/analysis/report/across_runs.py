@@ -13,8 +13,8 @@ from rigctl.analysis.load_curves import LoadCurve
 from rigctl.analysis.report import drawing
 from rigctl.analysis.report.against_load import draw_points, k_eff_in_kilowatts, label_panels
 from rigctl.analysis.report.drawing import Chart, colour, graded, legend_below, literal, panels
-from rigctl.analysis.runs import RunAnalysis
-from rigctl.readings import Floats
+from rigctl.analysis.run_analysis import RunAnalysis
+from rigctl.common.readings import Floats
 
 _SAME_FILL_PERCENT = 1.0
 _MOST_NAMED = 16

@@ -11,8 +11,8 @@ from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.load_curves import LoadCurve, Point
 from rigctl.analysis.report import drawing
 from rigctl.analysis.report.drawing import GREY, Chart, colour, legend_below, literal, panels
-from rigctl.analysis.runs import RunAnalysis
-from rigctl.store.run import Run
+from rigctl.analysis.run_analysis import RunAnalysis
+from rigctl.store.run_reader import Run
 
 Quantity = Callable[[Point], Estimate]
 Style = dict[str, Any]

@@ -6,9 +6,9 @@ import numpy as np
 
 from rigctl.analysis.report import drawing
 from rigctl.analysis.report.drawing import Chart, colour, literal, panels
-from rigctl.analysis.runs import RunAnalysis
+from rigctl.analysis.run_analysis import RunAnalysis
 from rigctl.analysis.sections import LEAST_LOAD_W
-from rigctl.store.run import Run
+from rigctl.store.run_reader import Run
 
 
 def differences_against_load(run: Run, analysis: RunAnalysis) -> Iterator[Chart]:

@@ -10,10 +10,10 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.report import drawing
 from rigctl.analysis.report.drawing import GREY, Chart, colour, legend_below, panels
-from rigctl.analysis.runs import RunAnalysis
+from rigctl.analysis.run_analysis import RunAnalysis
 from rigctl.analysis.steps import SectionAnalysis
 from rigctl.physics.fluids import Fluid, fluid_named
-from rigctl.store.run import Run
+from rigctl.store.run_reader import Run
 
 Pair = tuple[Estimate | None, Estimate | None]
 

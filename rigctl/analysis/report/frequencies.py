@@ -12,12 +12,12 @@ from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.listings import Listing, shown
 from rigctl.analysis.oscillations import channel_spectra
 from rigctl.analysis.report.drawing import Chart, colour, graded, legend_below, literal, panels
-from rigctl.analysis.runs import RunAnalysis
+from rigctl.analysis.run_analysis import RunAnalysis
 from rigctl.analysis.settled import Settled, number_in
 from rigctl.analysis.spectra import Response, Spectrum
 from rigctl.analysis.steps import StepAnalysis
-from rigctl.rig.geometry import PIPE
-from rigctl.store.run import Run
+from rigctl.rig.geometry_tables import PIPE
+from rigctl.store.run_reader import Run
 
 _MOST_CHANNELS = 6
 _MOST_POINTS = 600

@@ -8,10 +8,10 @@ from pathlib import Path
 import jinja2
 
 from rigctl.analysis.batch import Job, Outcome, carry_out
-from rigctl.analysis.outputs import REPORT_START, require_replaceable, write_result
+from rigctl.analysis.report.contents import CLOSING_PARTS, OPENING_PARTS, Block, overall_blocks
 from rigctl.analysis.report.drawing import Picture
-from rigctl.analysis.report.parts import CLOSING_PARTS, OPENING_PARTS, Block, overall_blocks
-from rigctl.errors import InputError
+from rigctl.analysis.result_files import REPORT_START, require_replaceable, write_result
+from rigctl.common.errors import InputError
 
 
 class Report:

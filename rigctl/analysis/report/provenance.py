@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rigctl.analysis.listings import Listing
-from rigctl.analysis.runs import RunAnalysis
+from rigctl.analysis.run_analysis import RunAnalysis
 from rigctl.rig.rig import Rig
-from rigctl.store.run import Run, contents_of
+from rigctl.store.run_reader import Run, contents_of
 
 _MOST_EVENTS = 2000
 

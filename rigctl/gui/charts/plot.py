@@ -9,9 +9,9 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtGui import QColor
 
+from rigctl.common.readings import Floats
 from rigctl.gui import theme
 from rigctl.gui.charts.value_axis import ValueAxis
-from rigctl.readings import Floats
 
 _AXIS_WIDTH_PX = 58
 

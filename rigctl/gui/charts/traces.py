@@ -9,8 +9,8 @@ from PyQt6 import sip
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen, QTransform
 
+from rigctl.common.readings import Floats, Singles
 from rigctl.gui import theme
-from rigctl.readings import Floats, Singles
 
 _WIDTH_PX = 1.6
 _LEAST_LABEL_GAP_PX = 26

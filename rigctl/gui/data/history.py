@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rigctl.readings import Floats, Singles
+from rigctl.common.readings import Floats, Singles
 
 _FACTOR = 4
 _LEVELS = 9  # at 50 Hz: the samples of 11 minutes, 20 s bins for a week, and 22 min for a year

@@ -8,13 +8,13 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from rigctl.engine import messages as m
-from rigctl.engine.client import Client, SocketTransport
-from rigctl.engine.home import Endpoint, running_engines
-from rigctl.errors import RigctlError
-from rigctl.events import Event
+from rigctl.client.engine_client import Client, SocketTransport
+from rigctl.common.errors import RigctlError
+from rigctl.common.events import Event
 from rigctl.gui.data.session import Answered, Heading, Link, Session, read_heading
 from rigctl.gui.signals import Signal
+from rigctl.protocol import messages as m
+from rigctl.protocol.endpoints import Endpoint, running_engines
 from rigctl.store.records import Cell
 
 _POLL_S = 0.2
@@ -79,7 +79,7 @@ class LiveSession(Session):
 
         if not self._closed.is_set():
             self.tell("")
-            self.courier.run(deliver, done, failed, None if is_urgent else self._commands)
+            self.tasks.run(deliver, done, failed, None if is_urgent else self._commands)
 
     # On the watching thread
 
@@ -91,14 +91,14 @@ class LiveSession(Session):
                 try:
                     status, news = client.status(), client.events(next_event)
                     next_event = news.next_number
-                    self.courier.post(self._take_status, status, news.events)
+                    self.tasks.post(self._take_status, status, news.events)
                     next_sample = self._take_samples(client, next_sample)
                 except RigctlError:
                     if not self._is_sealed():
-                        self.courier.post(self._relink, "lost")
+                        self.tasks.post(self._relink, "lost")
                 self._closed.wait(_POLL_S)
         self.loader.is_growing = False
-        self.courier.post(self.loader.load, next_sample / self.history.rate_hz, math.inf)
+        self.tasks.post(self.loader.load, next_sample / self.history.rate_hz, math.inf)
         self._await_outcome()
 
     def _take_samples(self, client: Client, next_sample: int) -> int:
@@ -108,19 +108,19 @@ class LiveSession(Session):
         self.history.add(samples.time_s, samples.values)
         if samples.next_sample - len(samples.time_s) > next_sample:
             missed_s = next_sample / self.history.rate_hz, float(samples.time_s[0])
-            self.courier.post(self.loader.load, *missed_s)
+            self.tasks.post(self.loader.load, *missed_s)
         return samples.next_sample
 
     def _await_outcome(self) -> None:
         while not self._closed.is_set():
             if self._is_sealed():
-                self.courier.post(self._relink, "finished")
+                self.tasks.post(self._relink, "finished")
                 return
-            self.courier.post(self._relink, "interrupted")
+            self.tasks.post(self._relink, "interrupted")
             with suppress(RigctlError):
                 for endpoint in running_engines():
                     if endpoint.rig == self.endpoint.rig:
-                        self.courier.post(lambda found: self.succeeded.emit(found), endpoint)
+                        self.tasks.post(lambda found: self.succeeded.emit(found), endpoint)
                         return
             self._closed.wait(2 * _POLL_S)
 

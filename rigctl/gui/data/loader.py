@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from rigctl.events import Event
-from rigctl.gui.background import Courier
+from rigctl.common.events import Event
 from rigctl.gui.data.history import History, Stretch
 from rigctl.gui.data.stretches import stretches
+from rigctl.gui.worker_threads import BackgroundTasks
 from rigctl.store.journal import SUFFIX
 from rigctl.store.records import Cell
-from rigctl.store.run import Run, open_run
+from rigctl.store.run_reader import Run, open_run
 
 _PIECE_SAMPLES = 2**17
 _RETRY_S = 0.3
@@ -23,12 +23,17 @@ TakeRecords = Callable[[list[dict[str, Cell]], list[Event]], None]
 
 class Loader:
     def __init__(
-        self, path: Path, channels: list[str], history: History, courier: Courier, take: TakeRecords
+        self,
+        path: Path,
+        channels: list[str],
+        history: History,
+        tasks: BackgroundTasks,
+        take: TakeRecords,
     ) -> None:
         self._path = path
         self._channels = channels
         self._history = history
-        self._courier = courier
+        self._tasks = tasks
         self._take = take
         self._bulk = ThreadPoolExecutor(1, "history")
         self._quick = ThreadPoolExecutor(1, "detail")
@@ -47,15 +52,15 @@ class Loader:
         def done(failure: str | None) -> None:
             self._loads -= 1
             if failure:
-                self._courier.failed.emit(failure)
+                self._tasks.failed.emit(failure)
 
         if not self._closed.is_set():
             self._loads += 1
-            self._courier.run(lambda: self._load(start_s, end_s), done, done, self._bulk)
+            self._tasks.run(lambda: self._load(start_s, end_s), done, done, self._bulk)
 
     def reread_records(self) -> None:
         if not self._closed.is_set():
-            self._courier.run(self._open, otherwise=lambda _: None, queue=self._quick)
+            self._tasks.run(self._open, otherwise=lambda _: None, queue=self._quick)
 
     def want_detail(self, start_s: float, end_s: float, columns: int) -> None:
         """Fetch this view, and half as much again on each side. Only the latest wish counts."""
@@ -69,7 +74,7 @@ class Loader:
 
         if wanted != self._wanted and not self._closed.is_set():
             self._wanted = wanted
-            self._courier.run(fetch, queue=self._quick)
+            self._tasks.run(fetch, queue=self._quick)
 
     def close(self) -> None:
         self._closed.set()
@@ -78,7 +83,7 @@ class Loader:
 
     def _open(self) -> Run:
         run = open_run(self._path)
-        self._courier.post(self._take, run.steps, run.events)
+        self._tasks.post(self._take, run.steps, run.events)
         return run
 
     def _load(self, start_s: float, end_s: float) -> None:

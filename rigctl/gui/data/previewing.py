@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigctl import wording
-from rigctl.campaign.files import expand, read_campaign, rigs_meant, shipped_campaigns
-from rigctl.campaign.plan import plan
+from rigctl.campaign.campaign_files import expand, read_campaign, rigs_meant, shipped_campaigns
+from rigctl.campaign.planning import plan
 from rigctl.campaign.step import CampaignSource
-from rigctl.errors import InputError
-from rigctl.readings import Floats
+from rigctl.common import formatting
+from rigctl.common.errors import InputError
+from rigctl.common.readings import Floats
 from rigctl.rig.drives import mean_power_w
 from rigctl.rig.rig import Rig
 
@@ -36,7 +36,7 @@ def preview(source_or_name: CampaignSource | str, rig: Rig) -> Preview:
     heaters_of: dict[tuple[float, ...], list[str]] = {}
     for heater in outline.peak_power_w:
         heaters_of.setdefault(tuple(each.get(heater, 0.0) for each in powers_w), []).append(heater)
-    length = wording.duration(outline.duration_s)
+    length = formatting.duration(outline.duration_s)
     if outline.shortest_s < outline.duration_s:
         length = f"up to {length}"
     if outline.open_ended_steps:
@@ -47,7 +47,7 @@ def preview(source_or_name: CampaignSource | str, rig: Rig) -> Preview:
         f"at most {outline.peak_total_w:.3g} W in all",
     ]
     if outline.disk_bytes:
-        facts.append(f"{wording.size(outline.disk_bytes)} of disk")
+        facts.append(f"{formatting.size(outline.disk_bytes)} of disk")
     return Preview(
         source,
         campaign.name,

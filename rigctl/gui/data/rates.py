@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from rigctl.common.readings import Floats, Singles
 from rigctl.gui.data.history import History
-from rigctl.readings import Floats, Singles
 
 _QUICK_S, _CALM_S = 30.0, 300.0
 _FEWEST_SAMPLES = 8

@@ -11,18 +11,18 @@ from typing import Literal
 import numpy as np
 from PyQt6.QtCore import QObject
 
-from rigctl.engine import messages as m
-from rigctl.errors import InputError, RigctlError
-from rigctl.events import Event
-from rigctl.gui.background import Courier
+from rigctl.common.errors import InputError, RigctlError
+from rigctl.common.events import Event
 from rigctl.gui.data.history import History
 from rigctl.gui.data.loader import Loader
 from rigctl.gui.data.stretches import grid_rate_hz
 from rigctl.gui.signals import Signal
+from rigctl.gui.worker_threads import BackgroundTasks
+from rigctl.protocol import messages as m
 from rigctl.rig.rig import Rig
 from rigctl.store.journal import SUFFIX
 from rigctl.store.records import Cell
-from rigctl.store.run import Run, contents_of, open_run
+from rigctl.store.run_reader import Run, contents_of, open_run
 from rigctl.store.stored_rig import stored_rig
 
 Link = Literal["live", "lost", "interrupted", "finished"]
@@ -85,10 +85,10 @@ class Session(QObject):
         self.events: list[Event] = []
         self.steps: list[dict[str, Cell]] = []
         self.history = History(len(self.units), heading.rate_hz)
-        self.courier = Courier(self)
-        self.courier.failed.connect(self.complain)
+        self.tasks = BackgroundTasks(self)
+        self.tasks.failed.connect(self.complain)
         self.loader = Loader(
-            self.path, list(self.units), self.history, self.courier, self._take_records
+            self.path, list(self.units), self.history, self.tasks, self._take_records
         )
         self._colours: dict[str, int] = {}
         seen: Counter[str] = Counter()

@@ -4,15 +4,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from rigctl.engine.client import Client, SocketTransport
-from rigctl.engine.confirming import to_confirm
-from rigctl.engine.home import Endpoint, running_engines
-from rigctl.engine.launching import EngineProcess
-from rigctl.engine.options import Launch, Simulation
-from rigctl.engine.resuming import Interrupted
-from rigctl.errors import InputError, NoEngineError
-from rigctl.rig.files import build_rig, load_rig
-from rigctl.store.folder import CLAIM_WAIT_S, Claim, interrupted_in
+from rigctl.client.confirmation import to_confirm
+from rigctl.client.engine_client import Client, SocketTransport
+from rigctl.client.launcher import EngineProcess
+from rigctl.common.errors import InputError, NoEngineError
+from rigctl.engine.service.resumption import Interrupted
+from rigctl.protocol.endpoints import Endpoint, running_engines
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import build_rig, load_rig
+from rigctl.store.folder import LOCK_WAIT_S, JournalLock, interrupted_in
 from rigctl.store.journal import SUFFIX
 from rigctl.store.seal import seal
 from rigctl.store.stored_rig import stored_rig
@@ -53,8 +53,8 @@ def start_confirmed(launch: Launch) -> Endpoint:
 
 
 def recover(journal: Path) -> Path:
-    with Claim(journal, CLAIM_WAIT_S) as claim:
-        sealed = seal(claim) if journal.exists() else journal.with_suffix(".h5")
+    with JournalLock(journal, LOCK_WAIT_S) as journal_lock:
+        sealed = seal(journal_lock) if journal.exists() else journal.with_suffix(".h5")
     if sealed is None:
         raise InputError(f"{journal}: its run ended before anything was recorded")
     return sealed

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rigctl.common.readings import RECORD_RATE_HZ
 from rigctl.gui.data.history import Stretch
-from rigctl.readings import RECORD_RATE_HZ
-from rigctl.store.run import Run, contents_of
+from rigctl.store.run_reader import Run, contents_of
 from rigctl.store.time_bases import by_time_base
 
 _GAP_INTERVALS = 2.5  # a logger's timing wanders, so less than this is no gap

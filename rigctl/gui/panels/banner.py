@@ -2,15 +2,15 @@
 
 from functools import partial
 
-from rigctl.engine import messages as m
-from rigctl.engine.interlocks.alarms import Alarm
 from rigctl.gui import formats
 from rigctl.gui.data.live import LiveSession
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.signals import Signal
 from rigctl.gui.view import View
 from rigctl.gui.widgets.parts import button, label, row, set_look, set_tip
+from rigctl.gui.window_settings import Settings
+from rigctl.protocol import messages as m
+from rigctl.protocol.messages import Alarm
 
 _MOST_LINES = 3
 _LOST = "The engine does not answer, so nothing here is current. Trying to reconnect."

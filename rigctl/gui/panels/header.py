@@ -3,13 +3,13 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 
-from rigctl import wording
-from rigctl.engine import messages as m
+from rigctl.common import formatting
 from rigctl.gui import formats
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.view import View
 from rigctl.gui.widgets.parts import Line, button, column, label, row, set_look
+from rigctl.gui.window_settings import Settings
+from rigctl.protocol import messages as m
 
 OFF_KEY = "F12"
 
@@ -71,9 +71,9 @@ class Header(View):
             texts = {"finished": "Saved", "interrupted": "Not recording", "lost": "No answer"}
             return texts.get(self.session.link, ""), "heading"
         record = status.recording
-        sizes = f"{wording.size(record.size_bytes)}, {wording.size(record.free_bytes)} free"
+        sizes = f"{formatting.size(record.size_bytes)}, {formatting.size(record.free_bytes)} free"
         if record.problem:
-            waiting = wording.duration(record.queued_s)
+            waiting = formatting.duration(record.queued_s)
             return f"WRITER STALLED: {waiting} of data waits in memory · {sizes}", "danger"
         return f"● Recording · {sizes}", "heading"
 

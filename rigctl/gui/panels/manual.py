@@ -6,16 +6,16 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
-from rigctl.engine import messages as m
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.view import View
-from rigctl.gui.widgets.numbers import RigField
+from rigctl.gui.widgets.number_fields import RigField
 from rigctl.gui.widgets.parts import Line, button, column, holding, label, row, set_look, toggle
+from rigctl.gui.window_settings import Settings
+from rigctl.protocol import messages as m
 from rigctl.rig.drives import check_drives, check_setpoint, steady_drives
-from rigctl.rig.loops import Gains
-from rigctl.rig.saving import save_gains
+from rigctl.rig.gain_saving import save_gains
+from rigctl.rig.loop_tables import Gains
 
 _GAINS = {
     "kp_w_per_k": ("P", "W/K"),
@@ -125,7 +125,7 @@ class LoopCard(_Form):
                 loop.gains,
                 simulated=status.simulated,
             )
-            session.courier.run(save, lambda _: session.tell(f"Saved the gains in {path}"))
+            session.tasks.run(save, lambda _: session.tell(f"Saved the gains in {path}"))
 
 
 class HeaterCard(_Form):

@@ -4,13 +4,13 @@ from functools import partial
 
 from PyQt6.QtWidgets import QProgressBar
 
-from rigctl import wording
-from rigctl.engine import messages as m
+from rigctl.common import formatting
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.view import View
-from rigctl.gui.widgets.asking import ask
+from rigctl.gui.widgets.dialogs import ask
 from rigctl.gui.widgets.parts import Line, button, column, label, row
+from rigctl.gui.window_settings import Settings
+from rigctl.protocol import messages as m
 
 _BAR_STEPS = 1000
 
@@ -45,7 +45,7 @@ class ProgressCard(View):
         self.name.setText(f"{campaign.name}: step {campaign.point + 1} of {campaign.points}")
         total_s = campaign.done_s + campaign.left_s
         self.bar.setValue(round(_BAR_STEPS * campaign.done_s / total_s) if total_s else 0)
-        left = f" · {wording.duration(campaign.left_s)} left in all" if campaign.left_s else ""
+        left = f" · {formatting.duration(campaign.left_s)} left in all" if campaign.left_s else ""
         doing = campaign.kind.capitalize() + left
         lines = [f"Waiting until {campaign.waiting_for}" if campaign.waiting_for else doing]
         if queue := status.queue:

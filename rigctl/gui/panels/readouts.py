@@ -9,10 +9,10 @@ from PyQt6.QtWidgets import QWidget
 from rigctl.gui import formats, theme
 from rigctl.gui.data.rates import rates_per_min
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.view import View
 from rigctl.gui.widgets.painting import fitted, write
 from rigctl.gui.widgets.parts import set_tip
+from rigctl.gui.window_settings import Settings
 
 _SHAPE = QSize(134, 54)  # of a tile whose lettering is at its usual size
 _GAP_PX = 4

@@ -10,19 +10,17 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget
 
-from rigctl import wording
-from rigctl.engine import messages as m
-from rigctl.errors import InputError
+from rigctl.common import formatting
+from rigctl.common.errors import InputError
 from rigctl.gui import formats, theme
 from rigctl.gui.charts.plot import Plot
-from rigctl.gui.data.exporting import write_text
 from rigctl.gui.data.live import LiveSession
 from rigctl.gui.data.previewing import Preview, preview, shipped_for
+from rigctl.gui.data.saved_files import write_text
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.tabs.campaign_forms import RampForm, StepForm, SweepForm
 from rigctl.gui.view import View
-from rigctl.gui.widgets.asking import ask_file, ask_to_save
+from rigctl.gui.widgets.dialogs import ask_file, ask_to_save
 from rigctl.gui.widgets.parts import (
     STRETCH,
     Line,
@@ -35,6 +33,8 @@ from rigctl.gui.widgets.parts import (
     set_look,
     toggle,
 )
+from rigctl.gui.window_settings import Settings
+from rigctl.protocol import messages as m
 
 _ORIGIN = Qt.ItemDataRole.UserRole
 _TYPING_MS = 200
@@ -97,7 +97,7 @@ class Campaigns(View):
 
     def save_as(self, path: Path) -> None:
         if self.preview:
-            self.session.courier.run(
+            self.session.tasks.run(
                 partial(write_text, self.preview.source.text, path), self.session.tell
             )
 
@@ -117,7 +117,7 @@ class Campaigns(View):
 
         if not self._is_listed:
             self._is_listed = True
-            self.session.courier.run(partial(shipped_for, self._rig), offer)
+            self.session.tasks.run(partial(shipped_for, self._rig), offer)
 
     def _turn_to(self, kind: str) -> None:
         for name, each in self.kinds.items():
@@ -142,7 +142,7 @@ class Campaigns(View):
         except InputError as error:
             show(str(error))
             return
-        self.session.courier.run(partial(preview, wanted, self._rig), show, show)
+        self.session.tasks.run(partial(preview, wanted, self._rig), show, show)
 
     def _show(self, edits: int, result: Preview | str) -> None:
         if edits != self._edits:
@@ -168,7 +168,7 @@ class Campaigns(View):
         status = self.session.status
         if status and shown.disk_bytes > status.recording.free_bytes:
             return [
-                f"only {wording.size(status.recording.free_bytes)} of disk is free",
+                f"only {formatting.size(status.recording.free_bytes)} of disk is free",
                 *shown.warnings,
             ]
         return shown.warnings
@@ -207,5 +207,5 @@ class Campaigns(View):
 
     def _ask_to_save(self) -> None:
         if self.preview:
-            suggestion = Path(f"{wording.file_name(self.preview.name)}.toml")
+            suggestion = Path(f"{formatting.file_name(self.preview.name)}.toml")
             ask_to_save(self, "Save the campaign", suggestion, self.save_as)

@@ -5,12 +5,12 @@ from typing import Any
 import tomlkit
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
-from rigctl.campaign.files import FORMAT_VERSION
+from rigctl.campaign.campaign_files import FORMAT_VERSION
 from rigctl.campaign.step import CampaignSource
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.gui.signals import Signal
 from rigctl.gui.widgets.flow import Flow
-from rigctl.gui.widgets.numbers import NumberField, typed
+from rigctl.gui.widgets.number_fields import NumberField, typed
 from rigctl.gui.widgets.parts import label, literal
 from rigctl.rig.drives import limit_v
 from rigctl.rig.rig import Rig

@@ -11,14 +11,14 @@ from PyQt6.QtWidgets import QSplitter
 from rigctl.gui import formats
 from rigctl.gui.charts.strip import Scale, Strip
 from rigctl.gui.charts.traces import Mark
-from rigctl.gui.data.exporting import write_csv, write_png
 from rigctl.gui.data.history import Envelope
+from rigctl.gui.data.saved_files import write_csv, write_png
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.theme import EVENT_TONES
 from rigctl.gui.view import View
-from rigctl.gui.widgets.asking import ask_to_save
+from rigctl.gui.widgets.dialogs import ask_to_save
 from rigctl.gui.widgets.parts import STRETCH, Line, button, column, label, row, toggle
+from rigctl.gui.window_settings import Settings
 from rigctl.rig.rig import Rig
 
 SPANS_S = {"1 min": 60.0, "10 min": 600.0, "1 h": 3600.0, "6 h": 21_600.0, "24 h": 86_400.0}
@@ -251,7 +251,7 @@ class Charts(View):
         ask_to_save(self, "Save the data", self.session.path.with_suffix(".csv"), self.export_csv)
 
     def _export(self, write: "partial[str]") -> None:
-        self.session.courier.run(write, self.session.tell)
+        self.session.tasks.run(write, self.session.tell)
 
 
 def _bystanders(rig: Rig | None) -> list[str]:

@@ -12,12 +12,12 @@ import pyqtgraph as pg
 from rigctl.gui import theme
 from rigctl.gui.charts.plot import Plot
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.view import View
 from rigctl.gui.widgets.parts import Choice, Line, column, label, row
+from rigctl.gui.window_settings import Settings
 from rigctl.rig.rig import Rig
 from rigctl.store.records import Cell
-from rigctl.store.run import open_run
+from rigctl.store.run_reader import open_run
 
 _QUANTITIES = ("Conductance (W/K)", "Effective conductivity (W/m/K)")
 _SYMBOLS = {"up": "t1", "down": "t"}
@@ -95,7 +95,7 @@ class Conductance(View):
             self._is_busy = True
             work = partial(_measure, self.session.path, self._rig, finished)
             add = partial(self._add, len(finished))
-            self.session.courier.run(work, add, partial(self._fail, len(finished)))
+            self.session.tasks.run(work, add, partial(self._fail, len(finished)))
 
     def _add(self, steps: int, points: list[Point]) -> None:
         self._is_busy = False

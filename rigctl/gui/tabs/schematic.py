@@ -8,9 +8,9 @@ from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QPen
 
 from rigctl.gui import formats, theme
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.view import View
 from rigctl.gui.widgets.painting import write
+from rigctl.gui.window_settings import Settings
 from rigctl.rig.rig import Rig
 
 COLD_HEAD = "cold_head"

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyqtgraph as pg
 
+from rigctl.common.readings import Singles
 from rigctl.gui import theme
 from rigctl.gui.charts.plot import Plot
 from rigctl.gui.data.session import Session
-from rigctl.gui.settings import Settings
 from rigctl.gui.view import View
 from rigctl.gui.widgets.parts import Choice, Line, column, label, row
-from rigctl.readings import Singles
+from rigctl.gui.window_settings import Settings
 
 if TYPE_CHECKING:
     from rigctl.analysis.spectra import Spectrum
@@ -73,7 +73,7 @@ class LiveSpectrum(View):
         values = session.history.latest(_SPANS_S[self.span.currentText()])[session.rows[name]]
         self._is_busy, self._due_s = True, time.monotonic() + _EVERY_S
         work = partial(_analyse, values, session.history.rate_hz, self._known_hz())
-        session.courier.run(work, partial(self._show, name))
+        session.tasks.run(work, partial(self._show, name))
 
     def _hurry(self) -> None:
         self._due_s = 0.0

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from rigctl import open_run
-from rigctl.events import Event
-from rigctl.rig.files import load_rig
+from rigctl.common.events import Event
+from rigctl.rig.rig_files import load_rig
 from rigctl.store.hdf5_writer import write_run
 from rigctl.store.records import Contents, Source
 

@@ -11,10 +11,10 @@ import pytest
 
 from rigctl.analysis.report.across_runs import across_runs
 from rigctl.analysis.report.frequencies import sine_response
-from rigctl.analysis.report.history import envelopes
 from rigctl.analysis.report.page import write_report
-from rigctl.analysis.runs import analyse_run
-from rigctl.rig.files import find_rig
+from rigctl.analysis.report.time_series import envelopes
+from rigctl.analysis.run_analysis import analyse_run
+from rigctl.rig.rig_files import find_rig
 from tests.rigctl.analysis.made_up import AREA_M2, loaded, ramp
 from tests.support import SAMPLES, needs_samples, write
 

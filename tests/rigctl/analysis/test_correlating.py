@@ -2,8 +2,8 @@ import pytest
 
 import rigctl
 from rigctl.analysis.correlating import points_of
-from rigctl.analysis.report.correlations import fits
-from rigctl.analysis.runs import analyse_run
+from rigctl.analysis.report.correlation_fits import fits
+from rigctl.analysis.run_analysis import analyse_run
 from tests.clusters import local_cluster
 from tests.rigctl.analysis.made_up import loaded
 

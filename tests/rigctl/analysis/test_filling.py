@@ -2,8 +2,8 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from rigctl.analysis.filling import GivenFill
-from rigctl.analysis.runs import analyse_run
-from rigctl.errors import InputError
+from rigctl.analysis.run_analysis import analyse_run
+from rigctl.common.errors import InputError
 from rigctl.store.fills import fill_attributes
 from tests.rigctl.analysis.made_up import loaded
 from tests.support import edited_rig

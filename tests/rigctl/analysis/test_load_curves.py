@@ -1,6 +1,6 @@
 import pytest
 
-from rigctl.analysis.runs import analyse_run
+from rigctl.analysis.run_analysis import analyse_run
 from tests.rigctl.analysis.made_up import loaded, ramp
 
 LOADS_W = [0.1, 0.2, 0.3, 0.4]

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from rigctl.analysis.records import analyze
-from rigctl.analysis.runs import analyse_run
+from rigctl.analysis.result_rows import analyze
+from rigctl.analysis.run_analysis import analyse_run
 from rigctl.analysis.sections import section_results
 from tests.support import hold_campaign, write
 

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from rigctl.analysis.averaging import Averager
 from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.sections import section_results
-from rigctl.rig.files import load_rig
+from rigctl.rig.rig_files import load_rig
 from tests.rigctl.analysis.made_up import STEP_S, loaded
 from tests.support import edited_rig
 

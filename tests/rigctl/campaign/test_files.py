@@ -3,10 +3,10 @@ import math
 import pytest
 
 from rigctl import InputError
-from rigctl.campaign.files import expand, read_campaign, shipped_campaigns, wiring_needed
+from rigctl.campaign.campaign_files import expand, read_campaign, shipped_campaigns, wiring_needed
 from rigctl.campaign.step import CampaignSource
 from rigctl.rig.drives import mean_power_w
-from rigctl.rig.files import load_rig
+from rigctl.rig.rig_files import load_rig
 
 HOLD = '[[step]]\nkind = "hold"\nduration_s = 10\n'
 RAMP = '[[step]]\nkind = "ramp"\nheaters = ["H1"]\nduration_s = 10\n'

@@ -5,8 +5,8 @@ import signal
 
 import pytest
 
-from rigctl.check import heaters
-from rigctl.engine.home import RigLock
+from rigctl.check import heater_pulses
+from rigctl.protocol.endpoints import RigLock
 from tests.support import edited_rig, write
 from tests.wire import COPPER_COIL, ON_A_121, ON_A_6674A, OWN_CLOCK, SLOW
 
@@ -156,14 +156,14 @@ def test_it_keeps_away_from_a_running_engine(terminal):
 
 
 def test_a_signal_in_mid_pulse_leaves_the_heaters_off(terminal, wired, monkeypatch):
-    served, listen = wired(SLOW), heaters.listen
+    served, listen = wired(SLOW), heater_pulses.listen
 
     def interrupted(*arguments):
         if any(served.truth().heaters_v.values()):
             signal.raise_signal(signal.SIGTERM)
         return listen(*arguments)
 
-    monkeypatch.setattr(heaters, "listen", interrupted)
+    monkeypatch.setattr(heater_pulses, "listen", interrupted)
     result = terminal("check", "--rig", served.path, "--simulator", served.port, "--heaters")
     assert result.code != 0
     assert not any(served.truth().heaters_v.values())

@@ -6,7 +6,7 @@ import sys
 import pytest
 from rich.text import Text
 
-from rigctl.cli.output import show, show_table
+from rigctl.cli.support.output import show, show_table
 from tests.support import edited_rig, write
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rigctl
-from rigctl.children import Watched
-from rigctl.engine.home import running_engines
+from rigctl.common.processes import WatchedProcess
+from rigctl.protocol.endpoints import running_engines
 from tests.support import hold_campaign, status, until, write
 
 
@@ -21,7 +21,7 @@ def interrupt(terminal, tmp_path):
         terminal("queue", campaign)
         now = status()
         until(lambda: rigctl.open_run(now.recording.path).duration_s > now.time_s)
-        Watched(now.pid if victim == "engine" else process.pid).kill()
+        WatchedProcess(now.pid if victim == "engine" else process.pid).kill()
         process.wait()
         until(lambda: not running_engines())
         campaign.unlink()

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import rigctl
-from rigctl.rig.files import load_rig
+from rigctl.rig.rig_files import load_rig
 from tests.support import SAMPLES, edited_rig, hold_campaign, needs_samples, status, until, write
 
 MAX = ("--sim", "--speed", "max")

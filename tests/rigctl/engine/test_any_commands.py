@@ -13,7 +13,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from drivers import Waveform
 from rigctl import Gains, RigctlError
 from rigctl.campaign.step import CampaignSource
-from rigctl.engine import messages as m
+from rigctl.protocol import messages as m
 from tests.support import Bench
 
 # From the rig's description, and not from the code: 5.5 V, 1.2 W in 50 Ω, and 1.5 W in all.

@@ -8,13 +8,13 @@ import pytest
 import zmq
 
 import rigctl
-from rigctl.campaign.files import read_campaign
-from rigctl.engine import desk as desks
-from rigctl.engine import messages as m
-from rigctl.engine import server as serving
-from rigctl.engine.client import Client, SocketTransport
-from rigctl.engine.desk import Desk
-from rigctl.engine.home import Endpoint, RigLock, engine_file
+from rigctl.campaign.campaign_files import read_campaign
+from rigctl.client.engine_client import Client, SocketTransport
+from rigctl.engine.commands import dispatcher as desks
+from rigctl.engine.commands.dispatcher import CommandDispatcher
+from rigctl.engine.service import command_server as serving
+from rigctl.protocol import messages as m
+from rigctl.protocol.endpoints import Endpoint, RigLock, engine_file
 from tests.support import until
 
 STATUS = b'{"command": "status"}'
@@ -27,7 +27,7 @@ def endpoint_of(server, **changes):
 
 @pytest.fixture
 def server(bench):
-    with closing(serving.Server(Desk(bench().engine).handle)) as server:
+    with closing(serving.Server(CommandDispatcher(bench().engine).handle)) as server:
         yield server
 
 
@@ -119,11 +119,11 @@ def test_a_stalled_engine_still_switches_off_later(monkeypatch, request_):
 def test_off_overtakes_a_campaign_that_is_still_being_expanded(bench, monkeypatch):
     engine, may_finish, expand = bench().engine, threading.Event(), desks.expand
     monkeypatch.setattr(desks, "expand", lambda *both: may_finish.wait() and expand(*both))
-    desk = Desk(engine)
-    campaign = desk.handle(m.RunCampaign(source=read_campaign("ramp")))
-    off = desk.handle(m.Order(command="off"))
+    dispatcher = CommandDispatcher(engine)
+    campaign = dispatcher.handle(m.RunCampaign(source=read_campaign("ramp")))
+    off = dispatcher.handle(m.Order(command="off"))
     engine.step()
     assert (off.done(), campaign.done()) == (True, False)
     may_finish.set()
-    until(lambda: engine.obey() or campaign.done())
+    until(lambda: engine.run_pending_commands() or campaign.done())
     assert isinstance(campaign.exception(), rigctl.StoppedError)

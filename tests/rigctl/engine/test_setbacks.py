@@ -6,8 +6,8 @@ import pytest
 
 import rigctl
 from drivers import InstrumentError
-from rigctl.campaign.files import read_campaign
-from rigctl.engine import messages as m
+from rigctl.campaign.campaign_files import read_campaign
+from rigctl.protocol import messages as m
 from tests.support import each, hold_campaign
 
 

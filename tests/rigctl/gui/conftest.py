@@ -3,13 +3,13 @@ import os
 import pytest
 from PyQt6.QtCore import QEvent
 
-from rigctl.children import Watched
-from rigctl.engine.home import running_engines
-from rigctl.engine.launching import EngineProcess
-from rigctl.engine.options import Launch, Simulation
+from rigctl.client.launcher import EngineProcess
+from rigctl.common.processes import WatchedProcess
 from rigctl.gui.app import application
 from rigctl.gui.window import Window
-from rigctl.rig.files import load_rig
+from rigctl.protocol.endpoints import running_engines
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import load_rig
 from tests.rigctl.gui.driving import see
 
 
@@ -29,7 +29,7 @@ def new_window(qtbot, tmp_path):
             window.deleteLater()
         app.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     for endpoint in running_engines():  # only this test's: its home is its own
-        Watched(endpoint.pid).kill()
+        WatchedProcess(endpoint.pid).kill()
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QDialog
 
-from rigctl.engine.assembly import layout_of
-from rigctl.readings import Block
-from rigctl.rig.files import load_rig
+from rigctl.common.readings import Block
+from rigctl.engine.service.startup import layout_of
+from rigctl.rig.rig_files import load_rig
 from rigctl.store.journal import Journal
 from rigctl.store.records import Attributes, Source
 

@@ -7,9 +7,9 @@ from PyQt6.QtGui import QImage, QWheelEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
-from rigctl.events import Event
+from rigctl.common.events import Event
 from rigctl.gui import theme
-from rigctl.gui.data import exporting
+from rigctl.gui.data import saved_files
 from rigctl.gui.data.session import read_heading
 from rigctl.store.records import StepRow
 from tests.rigctl.gui.driving import click, pause, see, write_journal
@@ -124,8 +124,8 @@ def test_exports_hold_what_is_in_view(charts, tmp_path):
 
 
 def test_a_long_export_is_averaged_to_fit_a_spreadsheet(journal, tmp_path, monkeypatch):
-    monkeypatch.setattr(exporting, "MOST_ROWS", 9)
-    said = exporting.write_csv(read_heading(journal), ["T2"], 0, 1800, tmp_path / "all.csv")
+    monkeypatch.setattr(saved_files, "MOST_ROWS", 9)
+    said = saved_files.write_csv(read_heading(journal), ["T2"], 0, 1800, tmp_path / "all.csv")
     time_s, kelvins = np.loadtxt(tmp_path / "all.csv", delimiter=",", skiprows=1, usecols=(0, 2)).T
     assert time_s == pytest.approx(np.arange(9) * 200 + 99.99)
     assert kelvins == pytest.approx(3 + time_s / 1000, abs=1e-5)

@@ -7,9 +7,9 @@ from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QComboBox, QLineEdit
 
-from rigctl.engine import messages as m
-from rigctl.engine.client import Client
+from rigctl.client.engine_client import Client
 from rigctl.gui.panels.manual import HeaterCard, LoopCard
+from rigctl.protocol import messages as m
 from tests.rigctl.gui.driving import click, pause, see, see_state, type_in
 from tests.support import edited_rig, status, write
 

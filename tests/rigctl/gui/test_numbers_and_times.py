@@ -3,11 +3,11 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 import pytest
 from PyQt6.QtCore import QLocale
 
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.gui import formats
 from rigctl.gui.charts.time_axis import TimeAxis
 from rigctl.gui.charts.value_axis import ValueAxis
-from rigctl.gui.widgets.numbers import NumberField, parse_number, typed
+from rigctl.gui.widgets.number_fields import NumberField, parse_number, typed
 
 
 @pytest.fixture(params=["de_DE", "en_GB", "fr_FR"])

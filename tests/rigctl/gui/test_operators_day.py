@@ -7,7 +7,7 @@ from PyQt6.QtTest import QTest
 
 from rigctl.gui.panels.manual import HeaterCard, LoopCard
 from rigctl.gui.panels.progress import ProgressCard
-from rigctl.store.run import open_run
+from rigctl.store.run_reader import open_run
 from tests.rigctl.gui.driving import click, press, question, see, see_state, type_in
 from tests.support import edited_rig, status
 

@@ -10,16 +10,16 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLabel
 
-from rigctl.campaign.files import read_campaign
-from rigctl.children import Watched
+from rigctl.campaign.campaign_files import read_campaign
 from rigctl.cli import dashboard as commands
-from rigctl.engine.home import running_engines
-from rigctl.engine.messages import Order
-from rigctl.errors import RigctlError
+from rigctl.common.errors import RigctlError
+from rigctl.common.processes import WatchedProcess
 from rigctl.gui import app, display
 from rigctl.gui.data import starting
 from rigctl.gui.window import Window
-from rigctl.store.run import open_run
+from rigctl.protocol.endpoints import running_engines
+from rigctl.protocol.messages import Order
+from rigctl.store.run_reader import open_run
 from tests.rigctl.gui.driving import click, press, question, see, see_state, write_journal
 from tests.support import hold_campaign, status, until, write
 
@@ -115,7 +115,7 @@ def test_an_engine_is_lost_found_killed_resumed_and_recovered(live, new_window, 
     session = window.dashboard.session
     see(lambda: {"Started php-300 in simulation", "Resumed"} <= {e.text for e in session.events})
 
-    Watched(status().pid).kill()
+    WatchedProcess(status().pid).kill()
     press(window, "Recover")
     see_state(window, "FINISHED")
     assert window.dashboard.session.path == journal.with_suffix(".h5")

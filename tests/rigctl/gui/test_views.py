@@ -5,9 +5,9 @@ import pytest
 
 from rigctl.gui import theme
 from rigctl.gui.data.previewing import shipped_for
-from rigctl.gui.tabs.cooldown import lead_s
+from rigctl.gui.tabs.cooldown_tab import lead_s
 from rigctl.gui.tabs.schematic import lay_out
-from rigctl.rig.files import load_rig, shipped_rigs
+from rigctl.rig.rig_files import load_rig, shipped_rigs
 from rigctl.store.records import StepRow
 from tests.rigctl.gui.driving import pause, see, write_journal
 from tests.support import write

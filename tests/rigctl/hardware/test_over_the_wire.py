@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from rigctl import open_run
-from rigctl.errors import RigctlError, StoppedError
+from rigctl.common.errors import RigctlError, StoppedError
 from tests.support import each, edited_rig, write
 from tests.wire import COPPER_COIL, ON_A_121, ON_A_6674A, OWN_CLOCK, SLOW
 

@@ -10,11 +10,11 @@ import pytest
 
 from drivers import InstrumentError, Waveform
 from rigctl import open_run
-from rigctl.children import Watched
-from rigctl.engine.hardware import Zeroer
-from rigctl.engine.home import running_engines
-from rigctl.engine.options import Simulation
-from rigctl.rig.files import load_rig
+from rigctl.common.processes import WatchedProcess
+from rigctl.hardware import EmergencyOff
+from rigctl.protocol.endpoints import running_engines
+from rigctl.protocol.launch import Simulation
+from rigctl.rig.rig_files import load_rig
 from rigctl.store.folder import journals_in
 from sim_hw.wire.client import SimulatorClient
 from tests.support import edited_rig, hold_campaign, until
@@ -28,17 +28,19 @@ def test_a_private_simulator_outlives_a_killed_engine_and_then_ends(terminal, tm
     with open_run(journals_in(tmp_path / "runs")[0]) as run:
         simulation = Simulation.model_validate_json(run.attributes["simulation"])
     children = psutil.Process(endpoint.pid).children()
-    (simulator,) = (Watched(each.pid) for each in children if "simulator" in each.cmdline()[-1])
-    zeroer = Zeroer(load_rig(path), simulation)
+    (simulator,) = (
+        WatchedProcess(each.pid) for each in children if "simulator" in each.cmdline()[-1]
+    )
+    emergency_off = EmergencyOff(load_rig(path), simulation)
     with SimulatorClient(simulation.port) as client:
         until(lambda: min(client.truth().heaters_v[name] for name in ("H1", "H3", "H5")) > 2)
         for process in (*(each for each in children if each.pid != simulator.pid), command):
             process.kill()
-        Watched(endpoint.pid).kill()
-        assert zeroer.zero(within_s=60) == []
+        WatchedProcess(endpoint.pid).kill()
+        assert emergency_off.zero(within_s=60) == []
         assert not any(client.truth().heaters_v.values())
         client.dismiss()
-    zeroer.close()
+    emergency_off.close()
     until(lambda: not simulator.is_alive)
 
 
@@ -56,9 +58,9 @@ def test_a_deserted_simulator_lingers_and_then_gives_up(wired):
 def test_outputs_that_are_still_reserved_are_zeroed_by_a_reset(wired):
     served = wired()
     served.open().supplies["S3"].drive(Waveform(2.0, 0.5, 1.0))
-    zeroer = Zeroer(served.rig, served.simulation)
-    served.callback(zeroer.close)
-    assert zeroer.zero(within_s=60) == []
+    emergency_off = EmergencyOff(served.rig, served.simulation)
+    served.callback(emergency_off.close)
+    assert emergency_off.zero(within_s=60) == []
     assert not any(served.truth().outputs_v.values())
 
 
@@ -66,9 +68,9 @@ def test_what_cannot_be_zeroed_is_named_and_stops_nothing_else(wired):
     served = wired(ON_A_6674A)
     served.world.set_output(("power", "ao0"), 2.0)
     served.inject("silent", "S1")
-    zeroer = Zeroer(served.rig, served.simulation)
-    served.callback(zeroer.close)
-    assert any(each.startswith("supply S1") for each in zeroer.zero(within_s=0.5))
+    emergency_off = EmergencyOff(served.rig, served.simulation)
+    served.callback(emergency_off.close)
+    assert any(each.startswith("supply S1") for each in emergency_off.zero(within_s=0.5))
     until(lambda: served.truth().heaters_v["H5"] == 0)
 
 

@@ -7,13 +7,13 @@ from nidaqmx.errors import DaqNotFoundError
 
 from drivers import InstrumentError, SourceState, Waveform
 from drivers.ni.library import Daqmx
-from rigctl.cli import preparing
-from rigctl.engine import hardware
-from rigctl.engine.assembly import start_engine, stop_engine
-from rigctl.engine.confirming import to_confirm
-from rigctl.engine.options import Launch, Simulation
-from rigctl.errors import InputError, RefusedError
-from rigctl.rig.files import load_rig
+from rigctl import hardware
+from rigctl.cli.support import preparing
+from rigctl.client.confirmation import to_confirm
+from rigctl.common.errors import InputError, RefusedError
+from rigctl.engine.service.startup import start_engine, stop_engine
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import load_rig
 from tests.support import edited_rig, until, write
 from tests.wire import COPPER_COIL, ON_A_6674A, SLOW
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.physics.correlations import PUBLISHED, Numbers, PowerLaw, length_ratio, numbers_for
 from rigctl.physics.fluids import FLUIDS
-from rigctl.physics.geometry import Geometry
+from rigctl.physics.pipe_geometry import Geometry
 from rigctl.physics.refitting import refit, score
 
 HELIUM = FLUIDS["helium"]

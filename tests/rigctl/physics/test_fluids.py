@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from rigctl.errors import InputError
+from rigctl.common.errors import InputError
 from rigctl.physics.fluids import FLUIDS, fluid_named
 
 HELIUM = fluid_named("helium")

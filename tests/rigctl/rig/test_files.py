@@ -1,7 +1,7 @@
 import pytest
 
 from rigctl import InputError
-from rigctl.rig.files import load_rig, shipped_rigs
+from rigctl.rig.rig_files import load_rig, shipped_rigs
 from tests.support import edited_rig, write
 
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from rigctl.campaign.files import (
+from rigctl.campaign.campaign_files import (
     expand,
     read_campaign,
     rigs_meant,
@@ -12,9 +12,9 @@ from rigctl.campaign.files import (
     wiring_needed,
 )
 from rigctl.campaign.step import CampaignSource
-from rigctl.engine.resuming import Interrupted
-from rigctl.errors import InputError
-from rigctl.rig.files import load_rig
+from rigctl.common.errors import InputError
+from rigctl.engine.service.resumption import Interrupted
+from rigctl.rig.rig_files import load_rig
 from tests.support import write
 
 RAMP = '[[step]]\nkind = "ramp"\nheaters = ["H1"]\npoints = 3\nduration_s = 5\n'

@@ -6,13 +6,13 @@ import pytest
 from rigctl.analysis.batch import Outcome
 from rigctl.analysis.report.differences import differences_against_load
 from rigctl.analysis.report.page import Report
-from rigctl.analysis.runs import analyse_run
-from rigctl.campaign.files import expand, read_campaign
-from rigctl.engine.hardware import build_world
-from rigctl.engine.options import Simulation
-from rigctl.errors import InputError, RefusedError
+from rigctl.analysis.run_analysis import analyse_run
+from rigctl.campaign.campaign_files import expand, read_campaign
+from rigctl.common.errors import InputError, RefusedError
+from rigctl.hardware import build_world
+from rigctl.protocol.launch import Simulation
 from rigctl.rig.drives import mean_power_w
-from rigctl.rig.files import load_rig
+from rigctl.rig.rig_files import load_rig
 from tests.support import Bench, edited_rig, write
 
 # T_E - T_S in each row of the tables, by the evaporator's load.

@@ -3,11 +3,11 @@ import pytest
 
 from calibration import load_curve
 from rigctl import open_run
-from rigctl.errors import InputError, RefusedError
+from rigctl.common.errors import InputError, RefusedError
+from rigctl.common.readings import Validity
 from rigctl.physics.boiling import boiling_k
 from rigctl.physics.fluids import FLUIDS
-from rigctl.readings import Validity
-from rigctl.rig.files import load_rig
+from rigctl.rig.rig_files import load_rig
 from tests.support import Bench, each, edited_rig, write
 
 RISE = '[derived.rise]\nkind = "difference"\nof = "T10"\nminus = "T1"\n'

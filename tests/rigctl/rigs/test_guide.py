@@ -7,8 +7,8 @@ from unittest.mock import Mock
 import pytest
 
 from drivers import HeaterSupply, InstrumentError, Waveform
-from rigctl.engine.hardware.own import own_maker
-from rigctl.rig.files import load_rig
+from rigctl.hardware.custom_drivers import own_maker
+from rigctl.rig.rig_files import load_rig
 from tests.support import write
 
 GUIDE = Path(__file__).parents[3] / "docs" / "own-rig.md"

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from rigctl.analysis.records import analyze
-from rigctl.campaign.files import expand, read_campaign
-from rigctl.engine.hardware import build_world
-from rigctl.engine.options import Simulation
-from rigctl.errors import InputError
-from rigctl.physics.fill import GasSystem
-from rigctl.physics.slug.design import design_for
-from rigctl.rig.files import load_rig
+from rigctl.analysis.result_rows import analyze
+from rigctl.campaign.campaign_files import expand, read_campaign
+from rigctl.common.errors import InputError
+from rigctl.hardware import build_world
+from rigctl.protocol.launch import Simulation
+from rigctl.rig.gas_system import GasSystem
+from rigctl.rig.rig_files import load_rig
+from rigctl.slug_model.pipe_design import design_for
 from sim_hw.plants.open_pipe import OpenPipe
 from tests.support import Bench, edited_rig, write
 

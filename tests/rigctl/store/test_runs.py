@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 import rigctl
-from rigctl.engine.home import home
-from rigctl.engine.housekeeping import Housekeeping
-from rigctl.engine.messages import RecordFill
-from rigctl.store import hdf5_writer, seal, sealer
-from rigctl.store.folder import claim_new
-from rigctl.store.run import contents_of
+from rigctl.common.paths import home
+from rigctl.engine.service.housekeeping import Housekeeping
+from rigctl.notify.notifier import Notifier
+from rigctl.notify.user_settings import NotifyTable
+from rigctl.protocol.messages import RecordFill
+from rigctl.store import hdf5_writer, seal, seal_process
+from rigctl.store.folder import lock_new_journal
+from rigctl.store.run_reader import contents_of
 from rigctl.store.stored_rig import stored_rig
-from rigctl.telling.notifier import Notifier
-from rigctl.telling.settings import NotifyTable
 from tests.support import edited_rig, hold_campaign, until
 
 
@@ -129,24 +129,24 @@ def test_a_file_that_does_not_read_back_is_not_kept_but_the_journal_is(journal, 
         hdf5_writer._SeriesWriter, "write", lambda self, packed: write(self, packed[1:])
     )
     with pytest.raises(rigctl.RigctlError, match="did not read back"):
-        sealer.seal_here(journal)
+        seal_process.seal_here(journal)
     assert [path.name for path in journal.parent.glob("*.h5*")] == []
     assert rigctl.open_run(journal).duration_s == 5.5
 
 
 def test_a_seal_cut_off_after_its_rename_is_not_made_twice(journal, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(sealer.journals, "delete", lambda path: None)
-        first = sealer.seal_here(journal)
-    assert (sealer.seal_here(journal), journal.exists()) == (first, False)
+        patch.setattr(seal_process.journals, "delete", lambda path: None)
+        first = seal_process.seal_here(journal)
+    assert (seal_process.seal_here(journal), journal.exists()) == (first, False)
 
 
 def test_no_run_is_overwritten(journal):
     other = journal.with_suffix(".h5")
     other.write_bytes(b"precious")
-    with claim_new(journal.parent, journal.stem) as claim:
+    with lock_new_journal(journal.parent, journal.stem) as claim:
         assert claim.journal.stem == f"{journal.stem}-2"
-    assert sealer.seal_here(journal).stem == f"{journal.stem}-2"
+    assert seal_process.seal_here(journal).stem == f"{journal.stem}-2"
     assert other.read_bytes() == b"precious"
 
 
@@ -176,7 +176,7 @@ def test_a_newer_or_foreign_file_is_refused(journal, tmp_path):
 
 
 def test_threads_can_read_one_sealed_file_at_once(journal):
-    sealed = sealer.seal_here(journal)
+    sealed = seal_process.seal_here(journal)
     with ThreadPoolExecutor(3) as pool:
         lengths = set(pool.map(lambda _: len(rigctl.open_run(sealed)["T1"]), range(30)))
     assert lengths == {275}

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from calibration.breakpoints import BreakpointCurve
-from rigctl.connection import Connection
-from rigctl.engine import hardware
-from rigctl.engine.client import Client
-from rigctl.engine.options import Launch, Simulation
-from rigctl.engine.private import PrivateTransport
-from rigctl.rig.files import load_rig
+from rigctl import hardware
+from rigctl.api.connection import Connection
+from rigctl.api.in_process import InProcessTransport
+from rigctl.client.engine_client import Client
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import load_rig
 from tests.support import edited_rig
 
 
@@ -53,7 +53,7 @@ def calibration_run(tmp_path_factory):
     world.plant.advance = advance_and_remember
     launch = Launch(rig=rig.sources, folder=folder, simulation=simulation)
     instruments = hardware.stand_ins(rig, simulation, world)
-    transport = PrivateTransport(rig, launch, instruments, keep=True)
+    transport = InProcessTransport(rig, launch, instruments, keep=True)
     with Connection(Client(transport)) as connection:
         connection.run_campaign("calibration")
     by_place = dict(zip(world.plant.places, np.hstack(temperatures_k), strict=True))

@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from rigctl.errors import InputError
-from rigctl.rig.files import load_rig
-from rigctl.thermometry.typical import typical_curve_warning
-from rigctl.thermometry.uncertainty import thermometer_budget
+from rigctl.common.errors import InputError
+from rigctl.rig.rig_files import load_rig
+from rigctl.rig.typical_curves import typical_curve_warning
+from rigctl.thermometry.thermometer_budget import thermometer_budget
 from tests.support import write
 
 RIG = """

@@ -6,8 +6,8 @@ import pytest
 
 from calibration import load_curve
 from rigctl import open_run
-from rigctl.errors import InputError
-from rigctl.rig.files import load_rig
+from rigctl.common.errors import InputError
+from rigctl.rig.rig_files import load_rig
 from rigctl.thermometry.in_place import calibrate_run
 from tests.support import each, edited_rig, write
 

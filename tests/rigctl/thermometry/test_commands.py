@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from rigctl.errors import InputError
-from rigctl.rig.files import find_rig, load_rig
+from rigctl.common.errors import InputError
+from rigctl.rig.rig_files import find_rig, load_rig
 from tests.support import edited_rig, write
 
 LOG_TABLE = "1.5 30\n2.5 9\n3.0 5\n3.5 3\n"

@@ -7,8 +7,8 @@ import pytest
 
 from calibration import load_curve
 from rigctl import open_run
-from rigctl.readings import Validity
-from rigctl.store.run import contents_of
+from rigctl.common.readings import Validity
+from rigctl.store.run_reader import contents_of
 from rigctl.store.stored_rig import stored_rig
 from tests.support import Bench, edited_rig, write
 

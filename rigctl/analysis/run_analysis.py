@@ -1,0 +1,114 @@
+"""The analysis of a whole run, a step at a time, so that memory does not grow with its samples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from rigctl.analysis.filling import Fill, GivenFill, rig_of, run_fill
+from rigctl.analysis.load_curves import LoadCurve, load_curves
+from rigctl.analysis.settled import Row, number_in
+from rigctl.analysis.steps import StepAnalysis, analyse_step
+from rigctl.common.errors import InputError
+from rigctl.rig.rig import Rig
+from rigctl.rig.typical_curves import typical_curve_warning
+from rigctl.store.records import GREATEST_LOAD, Attribute
+from rigctl.store.run_reader import Run, contents_of
+
+OnProgress = Callable[[float], None]
+"""Told the share of the steps that are done."""
+
+
+@dataclass(frozen=True)
+class RunAnalysis:
+    path: Path
+    attributes: dict[str, Attribute]
+    units: dict[str, str]
+    rig: Rig | None
+    fill: Fill
+    steps: list[StepAnalysis]
+    curves: list[LoadCurve]
+    remarks: list[str]
+    """What the run lacks, and so the analysis too."""
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.attributes.get("simulated"))
+
+    @property
+    def limit(self) -> str:
+        """What a campaign that looked for one found."""
+        load_w = number_in(self.attributes, GREATEST_LOAD)
+        return "" if load_w is None else f"The greatest load carried was {load_w:.4g} W."
+
+    @property
+    def sections(self) -> list[str]:
+        return list(self.rig.file.section) if self.rig else []
+
+
+def analyse_run(
+    run: Run,
+    rig: Rig | None = None,
+    given: GivenFill | None = None,
+    on_progress: OnProgress = lambda share: None,
+) -> RunAnalysis:
+    """`rig` replaces the run's own, for its geometry and volumes. Readings stay as they are."""
+    if not run.duration_s or not run.channels:
+        raise InputError(f"{run.path}: holds no samples on its time axis")
+    _require_one_clock(run)
+    rig = rig or rig_of(run)
+    if rig:
+        _require_units(run, rig)
+    fill = run_fill(run, rig, given or GivenFill())
+    rows: list[Row] = [*run.steps] or [{"index": 0, "start_s": 0.0, "flags": "whole-run"}]
+    steps = []
+    for row in rows:
+        steps.append(analyse_step(run, row, rig, fill))
+        on_progress(len(steps) / len(rows))
+    curves = load_curves(steps, rig) if rig else []
+    return RunAnalysis(
+        run.path, run.attributes, run.units, rig, fill, steps, curves, _remarks(run, rig)
+    )
+
+
+def _require_one_clock(run: Run) -> None:
+    try:
+        run.read(None, 0.0, 0.0)
+    except InputError as error:
+        raise InputError(
+            f"{run.path}: its channels were not sampled at the same times. "
+            "Import the log with a column map, which puts them on one time axis."
+        ) from error
+
+
+def _require_units(run: Run, rig: Rig) -> None:
+    """A log imported as it stands may hold a heater's volts under the heater's name."""
+    for name, unit in run.units.items():
+        if unit and rig.units.get(name, unit) != unit:
+            raise InputError(
+                f"{run.path}: {name} is in {unit}, but {rig.name} has it in {rig.units[name]}. "
+                "Import the log with a column map, which converts it."
+            )
+
+
+def _remarks(run: Run, rig: Rig | None) -> list[str]:
+    remarks = []
+    if not run.steps:
+        remarks.append("The run has no steps, so it is taken as one.")
+    if rig is None:
+        remarks.append(
+            "The run holds no rig, so there are only means and spectra, and their uncertainty "
+            "is the scatter alone. Name its rig with --rig."
+        )
+    elif not set(rig.units) & set(run.channels):
+        remarks.append(f"None of the run's channels is named as in {rig.name}.")
+    elif not (rig.file.section or rig.file.capillary_loop):
+        remarks.append("The rig has no heat-pipe sections, so there are only means and spectra.")
+    is_converted_here = "raw" in {path.partition("/")[0] for path in contents_of(run).series}
+    is_real = is_converted_here and not run.attributes.get("simulated")
+    if rig and is_real and (warning := typical_curve_warning(rig)):
+        remarks.append(warning)
+    return remarks

@@ -1,0 +1,60 @@
+"""A simulated engine inside the caller's process. Its time passes only while the caller waits."""
+
+from concurrent.futures import wait
+from pathlib import Path
+
+from rigctl.common.errors import NoEngineError
+from rigctl.engine.commands.dispatcher import CommandDispatcher
+from rigctl.engine.service.shutdown import write_the_rest
+from rigctl.engine.service.startup import start_engine, stop_engine
+from rigctl.hardware.instruments import Instruments
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.messages import ANYTHING, Request
+from rigctl.rig.rig import Rig
+from rigctl.store.seal import seal
+
+_LONGEST_STRIDE_S = 600.0
+
+
+class InProcessTransport:
+    def __init__(self, rig: Rig, launch: Launch, instruments: Instruments, *, keep: bool) -> None:
+        self.engine, self._journal_lock = start_engine(rig, launch, instruments)
+        self._dispatcher = CommandDispatcher(self.engine)
+        self._keep = keep
+        self._is_closed = False
+        self.sealed: Path | None = None
+        self.engine.recorder.start()
+        self.engine.step()  # so that there are readings from the start
+
+    def exchange(self, request: Request) -> bytes:
+        if self._is_closed:
+            raise NoEngineError("the simulation has been closed")
+        answer = self._dispatcher.handle(request)
+        self.engine.run_pending_commands()
+        while not wait([answer], timeout=0.001).done:
+            self.engine.run_pending_commands()
+        return ANYTHING.dump_json(answer.result())
+
+    def let_time_pass(self, at_most_s: float) -> None:
+        """Return early when something happens that the caller may be waiting for."""
+        engine = self.engine
+        until_s = engine.acquisition.time_s + min(at_most_s, _LONGEST_STRIDE_S) - 1e-9
+        before = engine.events.count, engine.sequencer.is_busy
+        while True:
+            engine.step()
+            engine.recorder.catch_up()
+            has_news = (engine.events.count, engine.sequencer.is_busy) != before
+            if has_news or engine.outage.is_on or engine.acquisition.time_s >= until_s:
+                return
+
+    def close(self) -> None:
+        if self._is_closed:
+            return
+        self._is_closed = True
+        with self._journal_lock:
+            stop_engine(self.engine)
+            self.engine.sequencer.abort("aborted", "the simulation was closed")
+            self.engine.log("run", "Stopped")
+            write_the_rest(self.engine, give_up=lambda: True)
+            if self._keep:
+                self.sealed = seal(self._journal_lock)

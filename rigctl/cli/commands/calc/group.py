@@ -1,0 +1,48 @@
+"""The `calc` group, and what its commands share."""
+
+import functools
+import inspect
+import math
+import re
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from rigctl.common.errors import InputError
+from rigctl.physics.fluids import FLUIDS
+
+calc = typer.Typer(no_args_is_help=True, help="Work out a fill or a design figure, with no run.")
+
+AnyRigOption = Annotated[
+    str | None,
+    typer.Option("--rig", metavar="RIG", help="Take whatever is not given from this rig."),
+]
+FluidOption = Annotated[str | None, typer.Option(metavar="NAME", help=f"{', '.join(FLUIDS)}.")]
+
+
+def positive(value: float | None) -> float | None:
+    """An option's callback."""
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter(f"must be a number above zero, and not {value:g}")
+    return value
+
+
+def design_command(command: Callable[..., None]) -> Callable[..., None]:
+    """Add a command to `calc`, whose errors say `--hot-m3` where Python's say `hot_m3`."""
+    prefix = f"{command.__name__}: "
+    name = re.compile(rf"(?<!\S)({'|'.join(inspect.signature(command).parameters)})(?![^ :,])")
+
+    def reword(line: str) -> str:
+        if not line.startswith(prefix):  # a rig file's keys stay as they are
+            return line
+        return name.sub(lambda found: f"--{found[1].replace('_', '-')}", line.removeprefix(prefix))
+
+    @functools.wraps(command)
+    def run(**options: Any) -> None:
+        try:
+            command(**options)
+        except InputError as error:
+            raise InputError("\n".join(map(reword, str(error).splitlines()))) from error
+
+    return calc.command()(run)

@@ -1,0 +1,47 @@
+"""`rigctl run`."""
+
+import os
+
+from rigctl.cli.support.following import run_to_end
+from rigctl.cli.support.options import (
+    DEFAULT_FOLDER,
+    CampaignArgument,
+    CampaignRigOption,
+    ConfirmOption,
+    ExitOnTripOption,
+    OutOption,
+    SimulationFlags,
+    WiringOption,
+    with_simulation_flags,
+)
+from rigctl.cli.support.preparing import check_folder, confirm, load_for
+from rigctl.protocol.launch import Launch
+
+
+@with_simulation_flags
+def run(
+    flags: SimulationFlags,
+    campaign: CampaignArgument,
+    rig: CampaignRigOption = None,
+    out: OutOption = DEFAULT_FOLDER,
+    wiring: WiringOption = None,
+    exit_on_trip: ExitOnTripOption = False,
+    confirm_currents: ConfirmOption = False,
+) -> None:
+    """Run a campaign without a window, and print the path of its HDF5 file."""
+    simulation = flags.simulation()
+    loaded, expanded = load_for(campaign, rig, wiring, follows_campaign=simulation is not None)
+    confirmed = confirm(loaded, simulation, by_flag=confirm_currents)
+    check_folder(out, loaded, expanded.duration_s)
+    run_to_end(
+        Launch(
+            rig=loaded.sources,
+            folder=out,
+            simulation=simulation,
+            campaign=expanded.source,
+            confirmed=confirmed,
+            exit_when_done=True,
+            exit_on_trip=exit_on_trip,
+            owner_pid=os.getpid(),
+        )
+    )

@@ -1,0 +1,28 @@
+"""`rigctl stop`."""
+
+import time
+from pathlib import Path
+
+from rigctl.cli.support.options import RunningRigOption
+from rigctl.cli.support.output import tell
+from rigctl.cli.support.sending import tell_off
+from rigctl.client.engine_client import attach
+from rigctl.common.errors import RigctlError
+from rigctl.common.processes import WatchedProcess
+from rigctl.protocol import messages as m
+
+
+def stop(rig: RunningRigOption = None) -> None:
+    """Heaters off, seal the run, and end the engine."""
+    with attach(rig) as client:
+        now = client.status()
+        engine = WatchedProcess(now.pid)
+        client.send(m.Order(command="stop"))
+    tell_off(now.rig)
+    tell("Saving the run.")
+    while engine.is_alive:
+        time.sleep(0.05)
+    journal = Path(now.recording.path)
+    if journal.exists():
+        raise RigctlError(f"the run is not sealed: use `rigctl recover {journal.parent}`")
+    print(journal.with_suffix(".h5"))

@@ -1,0 +1,1 @@
+"""What every package shares: errors, events, files, child processes and formatting."""

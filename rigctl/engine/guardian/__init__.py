@@ -1,1 +1,0 @@
-"""A second process that zeroes the heaters if the engine dies or hangs."""

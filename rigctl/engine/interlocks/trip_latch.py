@@ -1,0 +1,62 @@
+"""The board of alarms. A trip latches: it ends once it is acknowledged and its cause is gone."""
+
+from dataclasses import replace
+
+from rigctl.common.events import Log
+from rigctl.protocol.messages import Alarm, Level
+
+
+class Alarms:
+    def __init__(self, log: Log) -> None:
+        self._log = log
+        self.now_s = 0.0
+        self.board: dict[str, Alarm] = {}
+        self.trip: Alarm | None = None
+        """The first of the trips that keep the heaters off."""
+
+    def set(self, key: str, level: Level, text: str) -> None:
+        """Raise an alarm, unless it is already up."""
+        alarm = self.board.get(key)
+        if alarm is None:
+            self._put(Alarm(key, level, text, self.now_s))
+            self._log("trip" if level == "trip" else "alarm", text)
+        elif not alarm.active:
+            self._put(replace(alarm, active=True))
+
+    def warn(self, key: str, text: str | None) -> None:
+        """Raise a warning, or with no text clear it."""
+        self.set(key, "warning", text) if text else self.clear(key)
+
+    def clear(self, key: str) -> None:
+        alarm = self.board.get(key)
+        if alarm and alarm.active:
+            self._put(replace(alarm, active=False))
+
+    def acknowledge(self) -> None:
+        for alarm in list(self.board.values()):
+            self._put(replace(alarm, acknowledged=True))
+
+    def _put(self, alarm: Alarm) -> None:
+        board = self.board | {alarm.key: alarm}  # a new one, as other threads read it
+        if not alarm.active and (alarm.acknowledged or alarm.level == "warning"):
+            del board[alarm.key]
+            self._log("clear", f"Cleared: {alarm.text}")
+        self.board = board
+        self.trip = next((each for each in board.values() if each.level == "trip"), None)
+
+
+class Delay:
+    """Passes a condition on once it has lasted for longer than a delay."""
+
+    def __init__(self) -> None:
+        self._since_s: dict[str, float] = {}
+
+    def __bool__(self) -> bool:
+        """Whether any condition holds."""
+        return bool(self._since_s)
+
+    def passed(self, key: str, holds: bool, now_s: float, delay_s: float) -> bool:
+        if not holds:
+            self._since_s.pop(key, None)
+            return False
+        return now_s - self._since_s.setdefault(key, now_s) >= delay_s - 1e-6

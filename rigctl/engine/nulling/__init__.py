@@ -1,1 +1,0 @@
-"""Measure the DAQ's offsets by reversing each current source."""

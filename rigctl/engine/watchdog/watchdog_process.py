@@ -1,0 +1,113 @@
+"""The guardian's process. It reads its `WatchdogOrders` on standard input."""
+
+import logging
+import signal
+import sqlite3
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+from rigctl.common.errors import RefusedError, RigctlError
+from rigctl.common.events import Event
+from rigctl.common.log_files import log_to_file
+from rigctl.common.processes import ENDING_SIGNALS, WatchedProcess
+from rigctl.engine.watchdog.heartbeat import (
+    LoopState,
+    SharedHeartbeat,
+    SilenceTimer,
+    WatchdogOrders,
+)
+from rigctl.hardware import EmergencyOff
+from rigctl.notify.notifier import Notifier
+from rigctl.notify.user_settings import NotifyTable, load_settings
+from rigctl.protocol.endpoints import RigLock, left_endpoint
+from rigctl.rig.rig import Rig
+from rigctl.rig.rig_files import build_rig
+from rigctl.store.folder import JournalLock
+from rigctl.store.journal import Journal
+from rigctl.store.journal_reader import JournalReader
+
+_LOOK_EVERY_S = 0.05
+_HUNG_AFTER_S = {LoopState.HEATING: 1.9, LoopState.OFF: 20.0}
+_KEEP_TRYING_S = 30.0
+
+_log = logging.getLogger(__name__)
+
+
+def watch(pulse: SharedHeartbeat, engine: WatchedProcess, slowness: float) -> str | None:
+    """Return what became of the engine, or None if it made the rig safe itself."""
+    silence = SilenceTimer()
+    while True:
+        is_alive = engine.is_alive  # before the state, which a dead engine can no longer change
+        state, count = pulse.engine
+        if state == LoopState.DISMISSED:
+            return None
+        if not is_alive:
+            return "died"
+        if silence.after(count) > _HUNG_AFTER_S.get(state, float("inf")) * slowness:
+            engine.kill()
+            return "hung, and was ended"
+        pulse.guardian_beat()
+        time.sleep(_LOOK_EVERY_S)
+
+
+def make_safe(rig: Rig, zero: Callable[[], list[str]], engine: WatchedProcess) -> str:
+    """Say how it went. The driver needs a moment to free a dead process's tasks."""
+    give_up_s, failures = time.monotonic() + _KEEP_TRYING_S, ["the rig stayed locked"]
+    while time.monotonic() < give_up_s:
+        with ExitStack() as stack:
+            is_anothers = False
+            try:
+                stack.enter_context(RigLock(rig.name, wait_s=_LOOK_EVERY_S))
+            except RefusedError:
+                # A process that is stuck in a driver outlives its killing, and keeps the lock.
+                is_anothers = not engine.is_alive
+            except (RigctlError, OSError):
+                pass  # no lock is to be had, and that must not keep the heaters on
+            if not is_anothers and not (failures := zero()):
+                return "The guardian has zeroed the heaters."
+        if is_anothers and (new := left_endpoint(rig.name)) and new.pid != engine.pid:
+            return "A new engine has taken the heaters over."
+        time.sleep(_LOOK_EVERY_S)
+    return f"SWITCH THE HEATERS OFF BY HAND: the guardian could not ({'; '.join(failures)})."
+
+
+def tell(rig: Rig, orders: WatchdogOrders, path: Path | None, text: str) -> None:
+    with suppress(RigctlError, OSError):
+        log_to_file(f"{rig.name}-guardian")
+    _log.error(text)
+    if path:
+        with suppress(RigctlError, sqlite3.Error, OSError), JournalLock(path):
+            end_s = JournalReader(path).contents().end_s
+            with closing(Journal(path)) as journal:
+                journal.write([], [Event(end_s, "error", text)])
+    table = NotifyTable()
+    with suppress(RigctlError):
+        table = load_settings().notify
+    with closing(Notifier(table, rig.name, simulated=orders.simulation is not None)) as notifier:
+        notifier.send(Event(0.0, "error", text))
+
+
+def main() -> None:
+    for number in ENDING_SIGNALS:  # a shutdown signals every process: outlast the engine
+        signal.signal(number, signal.SIG_IGN)
+    orders = WatchdogOrders.model_validate_json(sys.stdin.readline())
+    engine, rig = WatchedProcess(orders.engine_pid), build_rig(orders.rig)
+    slowness = max(1 / orders.simulation.speed, 1.0) if orders.simulation else 1.0
+    with (
+        closing(EmergencyOff(rig, orders.simulation)) as emergency_off,
+        closing(SharedHeartbeat(orders.pulse)) as pulse,
+    ):
+        if fate := watch(pulse, engine, slowness):
+            left = left_endpoint(rig.name)
+            journal = left.journal if left and left.pid == orders.engine_pid else None
+            outcome = make_safe(rig, emergency_off.zero, engine)
+            tell(rig, orders, journal, f"The engine {fate}. {outcome}")
+    with suppress(OSError):
+        orders.pulse.unlink()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""From DAQ samples to readings: acquisition, conversion, derived channels and nulling."""

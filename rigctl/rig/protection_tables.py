@@ -1,0 +1,52 @@
+"""The rig file's tables for limits and interlocks."""
+
+from typing import Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from rigctl.common.toml_schema import Table
+
+
+class LimitsTable(Table):
+    total_power_w: PositiveFloat
+    """All heaters together, a sine counting as its mean over a period."""
+    sensor_delay_s: NonNegativeFloat = 0.5
+    heater_tolerance: float = Field(default=0.1, gt=0, lt=1)
+    heater_tolerance_v: NonNegativeFloat = 0.05
+    heater_delay_s: NonNegativeFloat = 0.5
+    longest_gap_s: PositiveFloat = 60.0
+    least_free_disk_mb: NonNegativeFloat = 2000.0
+
+
+class InterlockTable(Table):
+    """Levels and hysteresis are in the channels' own units."""
+
+    channels: list[str] = Field(min_length=1)
+    warn_above: float | None = None
+    trip_above: float | None = None
+    hysteresis: NonNegativeFloat = 0.0
+    delay_s: NonNegativeFloat = 0.0
+    sum: bool = False
+    while_heating: list[str] = []
+    """The levels apply only while one of these heaters is on. Empty means always."""
+    advice: str = ""
+
+    @model_validator(mode="after")
+    def _has_levels_in_order(self) -> Self:
+        if self.warn_above is None and self.trip_above is None:
+            raise ValueError("needs warn_above, trip_above or both")
+        if None not in (self.warn_above, self.trip_above) and self.warn_above > self.trip_above:  # type: ignore[operator]
+            raise ValueError("warn_above must not be over trip_above")
+        return self
+
+
+class CoolerTable(Table):
+    sensor: str
+    base_k: PositiveFloat
+    ripple_hz: float | None = Field(default=None, ge=0.2, le=8)
+    least_ripple_k: PositiveFloat = 0.002
+    ripple_below_k: PositiveFloat = 7.0
+    """Warmer than this, heat capacity hides the ripple."""
+    warming_k: PositiveFloat = 0.5
+    delay_s: NonNegativeFloat = 4.0
+    advice: str = ""

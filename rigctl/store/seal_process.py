@@ -1,0 +1,87 @@
+"""The child process behind `seal`: `sealer seal|snapshot PARENT_PID JOURNAL [TARGET]`."""
+
+import dataclasses
+import os
+import sys
+import threading
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from rigctl.common.errors import InputError
+from rigctl.common.processes import WatchedProcess
+from rigctl.store import journal as journals
+from rigctl.store.folder import draft_of, numbered
+from rigctl.store.hdf5_reader import Hdf5Reader
+from rigctl.store.hdf5_writer import write_run
+from rigctl.store.journal_reader import EmptyJournalError, JournalReader
+from rigctl.store.records import Contents
+
+_DELETE_ATTEMPTS = 20
+
+
+def seal_here(path: Path) -> Path | None:
+    try:
+        reader = JournalReader(path)
+    except EmptyJournalError:
+        journals.delete(path)
+        return None
+    with closing(journals.Journal(path)) as journal:
+        journal.end_open_steps(reader.contents().end_s)
+    contents = reader.contents()
+    draft_of(path.with_suffix(".h5")).unlink(missing_ok=True)
+    # If an earlier seal was cut off after its rename, the file is already there.
+    names = numbered(path.with_suffix(".h5"))
+    target = next(name for name in names if not name.exists() or _holds(name, contents))
+    if not target.exists():
+        write_run(target, contents, reader.chunks(list(contents.series), 0, contents.end_s))
+    for _ in range(_DELETE_ATTEMPTS):
+        with suppress(PermissionError):  # Windows, while a reader is in mid-query
+            journals.delete(path)
+            break
+        time.sleep(0.1)
+    return target
+
+
+def snapshot_here(path: Path, target: Path) -> None:
+    reader = JournalReader(path)
+    contents = reader.contents()
+    contents = dataclasses.replace(contents, attributes=contents.attributes | {"snapshot": True})
+    write_run(target, contents, reader.chunks(list(contents.series), 0, contents.end_s))
+
+
+def _holds(path: Path, contents: Contents) -> bool:
+    try:
+        found = Hdf5Reader(path).contents()
+    except InputError:
+        return False
+    return (
+        found.attributes.get("run_id") == contents.attributes["run_id"]
+        and "snapshot" not in found.attributes
+        and abs(found.end_s - contents.end_s) < 1e-6
+        and found.events == contents.events
+    )
+
+
+def _end_with(parent: WatchedProcess) -> None:
+    """The parent holds the claim on the journal, so without it another seal may begin."""
+    while parent.is_alive:
+        time.sleep(0.05)
+    os._exit(1)
+
+
+def main(task: str, parent_pid: str, *paths: str) -> None:
+    threading.Thread(target=_end_with, args=(WatchedProcess(int(parent_pid)),), daemon=True).start()
+    try:
+        if task == "seal":
+            print(seal_here(Path(paths[0])) or "")
+        else:
+            snapshot_here(Path(paths[0]), Path(paths[1]))
+    except Exception as error:
+        number = getattr(error, "errno", None)  # HDF5's own text for it runs to several lines
+        print(os.strerror(number) if number else error, flush=True)
+        os._exit(1)  # HDF5 may crash if it tries to close a file that it could not write
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

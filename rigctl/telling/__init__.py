@@ -1,1 +1,0 @@
-"""Telling people who are not at the rig: notifications and metrics."""

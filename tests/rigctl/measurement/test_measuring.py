@@ -1,0 +1,119 @@
+import math
+
+import numpy as np
+import pytest
+
+import rigctl
+from drivers import AnalogInput, Daq, SourceState
+from rigctl.api.in_process import InProcessTransport
+from rigctl.client.engine_client import Client
+from rigctl.common.clock import WallClock
+from rigctl.common.readings import Validity
+from rigctl.hardware import open_instruments
+from rigctl.hardware.instruments import Instruments
+from rigctl.measurement.acquisition import Acquisition, RawBlock
+from rigctl.measurement.conversion import Converter
+from rigctl.protocol.launch import Launch, Simulation
+from rigctl.rig.rig_files import load_rig
+from tests.support import each
+
+STATES = {"cernox": SourceState(3e-6), "germanium": SourceState(20e-6)}
+
+
+class Playback(AnalogInput, Daq):
+    """The same volts on every channel, at the full rate."""
+
+    def __init__(self, volts):
+        self.input, self._volts = self, volts
+
+    def start(self, channels, rate_hz):
+        self._channels = len(channels)
+        return rate_hz
+
+    def read(self, samples):
+        return np.tile(self._volts(np.arange(samples) / 10_000), (self._channels, 1))
+
+    def stop(self): ...
+    def close(self): ...
+
+
+def read(thermometry, power=np.zeros_like):
+    daqs = {"thermometry": Playback(thermometry), "power": Playback(power)}
+    acquisition = Acquisition(load_rig("php-300"), Instruments(WallClock(), daqs))
+    acquisition.start()
+    return acquisition.read()
+
+
+def converted(states=STATES, **volts):
+    rig = load_rig("php-300")
+    raw_v = np.array([[volts.get(name, 0.01)] for name in rig.inputs])
+    block = Converter(rig).convert(RawBlock(0, raw_v, None), states)
+    return {name: (block.means[row], block.fault(row)) for name, row in rig.rows.items()}
+
+
+def test_sensors_are_averaged_and_a_sine_keeps_its_whole_power():
+    raw = read(lambda t: 0.1 * t, lambda t: 1 + np.sin(2 * np.pi * 4 * t))
+    assert raw.volts[0] == pytest.approx(0.1 * (np.arange(25) * 0.02 + 0.00995))
+    assert (raw.volts[-1] ** 2).mean() == pytest.approx(1.5, rel=1e-9)  # C² + A²/2
+
+
+def test_one_clipped_conversion_spoils_only_its_own_sample():
+    raw = read(lambda t: np.where(t == 0.05, 0.21, 0.01))
+    assert np.flatnonzero(raw.clipped[0]).tolist() == [2]
+    assert not raw.clipped[-1].any()
+
+
+def test_volts_become_the_published_values():
+    found = converted(T2=1689 * 20e-6, P_php=-2.914e-3 + 100 * 0.0765e-3, H1=2.0)
+    assert found["T2"] == (pytest.approx(4.2, abs=0.001), Validity.OK)
+    assert found["P_php"][0] == pytest.approx(201.325)
+    assert found["H1"][0] == pytest.approx(0.08)
+
+
+@pytest.mark.parametrize(
+    ("channel", "volts", "fault"),
+    [
+        ("T1", 20e-6, Validity.SHORTED),
+        ("T1", 0.1, Validity.OFF_CURVE),
+        ("T1", -0.01, Validity.OFF_CURVE),
+        ("T2", 70e-6, Validity.OFF_CURVE),  # on the curve, but no more than the DAQ's offset
+    ],
+)
+def test_a_reading_that_cannot_be_right_has_no_value(channel, volts, fault):
+    value, found = converted(**{channel: volts})[channel]
+    assert math.isnan(value)
+    assert found == fault
+
+
+def test_a_silent_source_makes_its_thermometers_stale():
+    found = converted(STATES | {"germanium": None})
+    assert (found["T1"][1], found["T2"][1]) == (Validity.OK, Validity.STALE)
+
+
+def test_readings_are_the_plants_truth_with_the_daqs_noise(bench):
+    rig = bench()
+    rig.set_powers(each(0.15))
+    rig.wait(200)
+    assert rig.read()["T10"] == pytest.approx(rig.true_k("PHP1.bottom"), abs=0.003)
+    noise_v = rig.run().read(["raw/P_supply"], 100)["raw/P_supply"].std()
+    assert noise_v == pytest.approx(12e-6 / math.sqrt(200), rel=0.05)
+
+
+@pytest.mark.parametrize("power_w", [0.007, 0.24, 0.5])
+def test_power_is_trimmed_to_within_a_fifth_of_a_percent(bench, power_w):
+    rig = bench(faults=["gain:H1@0"])  # 3 % in volts
+    rig.set_powers({"H1": power_w})
+    rig.wait(5)
+    true_v = rig.world.heating.volts(np.zeros(1))[0, 0]
+    assert true_v**2 / 50 == pytest.approx(power_w, rel=0.002)
+
+
+def test_a_real_rig_on_typical_curves_has_a_standing_warning(tmp_path):
+    rig, simulation = load_rig("php-300"), Simulation(speed=math.inf)
+    launch = Launch(rig=rig.sources, folder=tmp_path, confirmed=True)  # as if real
+    transport = InProcessTransport(rig, launch, open_instruments(rig, simulation), keep=False)
+    with rigctl.Connection(Client(transport)) as connection:
+        connection.acknowledge()
+        (alarm,) = connection.status().alarms
+    assert "A typical curve" in alarm.text
+    assert rigctl.open_run(connection.path).attributes["typical_curves"] == alarm.text
