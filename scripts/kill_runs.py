@@ -21,7 +21,8 @@ from rigctl.campaign.step import CampaignSource
 from rigctl.client.engine_client import Client, SocketTransport
 from rigctl.client.launcher import EngineProcess
 from rigctl.common.errors import NoEngineError
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from rigctl.store.folder import LOCK_WAIT_S, JournalLock, journals_in
 from rigctl.store.seal import seal

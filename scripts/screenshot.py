@@ -10,7 +10,8 @@ from PIL import Image
 from rigctl.campaign.campaign_files import read_campaign
 from rigctl.client.launcher import EngineProcess
 from rigctl.protocol import messages as m
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig
 
 TARGET = Path(__file__).resolve().parent.parent / "docs" / "images" / "dashboard.png"

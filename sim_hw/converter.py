@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from drivers import InputChannel
+from drivers.ni.models import NOISE_RMS_V
 from sim_hw.plants.plant import Floats
 from sim_hw.world import World
 
-NOISE_RMS_V = {0.2: 12e-6, 1.0: 26e-6, 5.0: 118e-6, 10.0: 229e-6}
 OVER_RANGE = 1.05
 
 

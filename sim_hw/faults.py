@@ -21,11 +21,11 @@ TARGETS_OF_KIND = {
     "silent": ("VISA source", "VISA supply"),
     "shutdown": ("VISA supply",),
     "full": ("disk",),
-    "crash": ("engine", "guardian"),
+    "crash": ("engine", "watchdog"),
 }
 _ANY_INPUT = ("thermometer", "transducer", "heater")
 _ONLY_OVER_THE_WIRE = {
-    "hang": ("engine",),  # only then is there a guardian to end it
+    "hang": ("engine",),  # only then is there a watchdog to end it
     "late": ("VISA source", "VISA supply"),
     "clock": ("daq",),
     "reserved": ("daq",),

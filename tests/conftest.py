@@ -5,7 +5,8 @@ import pytest
 from hypothesis import settings
 
 from rigctl.client.launcher import EngineProcess
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from tests.support import Bench, Terminal
 

@@ -18,7 +18,8 @@ from rigctl.client.engine_client import Client, attach
 from rigctl.common.errors import NoEngineError
 from rigctl.common.processes import WatchedProcess
 from rigctl.protocol.endpoints import running_engines
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import find_rig, load_rig
 from sim_hw.faults import Fault
 

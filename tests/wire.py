@@ -10,7 +10,8 @@ from rigctl.api.connection import Connection
 from rigctl.api.in_process import InProcessTransport
 from rigctl.client.engine_client import Client
 from rigctl.hardware.simulator_process import start_simulator
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from sim_hw.wire.client import SimulatorClient
 from tests.support import Bench, edited_rig

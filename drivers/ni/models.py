@@ -9,6 +9,10 @@ NOISE_RMS_V = {0.2: 12e-6, 1.0: 26e-6, 5.0: 118e-6, 10.0: 229e-6}
 ACCURACY_V = {0.2: 88e-6, 1.0: 310e-6, 5.0: 1410e-6, 10.0: 2690e-6}
 ACCURACY_SHARE = max(accuracy_v / range_v for range_v, accuracy_v in ACCURACY_V.items())
 """Of the range, at the worst. A signal below this could be no signal."""
+SCATTER_V = {0.2: 28e-6, 1.0: 61e-6, 5.0: 275e-6, 10.0: 534e-6}
+"""Of a thermometer's readings: measured at ±0.2 V, and scaled by the other ranges' noise."""
+CODE_SHARE = 2 / (2**16 - 1)
+"""One step of the converter, as a share of the range."""
 OUTPUTS = ("ao0", "ao1")
 OUTPUT_RANGE_V = 10.0
 CLOCK_OUT, CLOCK_IN = "PFI4", "PFI0"

@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from rigctl.common.errors import InputError
-from rigctl.store.folder import draft_of
+from rigctl.common.safe_write import replacing
 
 REPORT_START = "<!DOCTYPE html>\n<!-- rigctl report -->"
 
@@ -21,17 +21,9 @@ def require_replaceable(path: Path, start: str) -> None:
 
 
 def write_result(path: Path, content: bytes) -> None:
-    draft = draft_of(path)
-    try:
+    if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+        path.write_bytes(content)
+        return
+    with replacing(path, InputError) as draft:
         path.parent.mkdir(parents=True, exist_ok=True)
-        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-            path.write_bytes(content)
-            return
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        hint = ". Is it open in another program?" * isinstance(error, PermissionError)
-        raise InputError(f"{path}: cannot be written: {error.strerror}{hint}") from error
+        draft.write_bytes(content)

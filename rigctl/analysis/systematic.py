@@ -6,13 +6,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from drivers.ni.models import ACCURACY_SHARE
+from drivers.ni.models import ACCURACY_SHARE, CODE_SHARE
 from rigctl.analysis.estimate import Estimate, propagate
 from rigctl.rig.channel_tables import PressureTable
 from rigctl.rig.rig import Rig
 from rigctl.thermometry.thermometer_budget import thermometer_budget
 
-_STEPS = 2**16 - 1
 _OFFSET_SHARE = ACCURACY_SHARE / math.sqrt(3)  # a limit, as a standard error
 
 
@@ -39,7 +38,7 @@ def systematic_errors(
         heater = file.heater[channel]
         # Q = V²/R, so dQ/dV = 2V/R.
         w_per_v = 2 * math.sqrt(max(value, 0) / heater.resistance_ohm)
-        return {f"step of {channel}": w_per_v * 2 * heater.range_v / _STEPS}
+        return {f"step of {channel}": w_per_v * CODE_SHARE * heater.range_v}
     if channel in file.pressure:
         return {f"offset of {channel}": gauge_u_kpa(file.pressure[channel])}
     return {}

@@ -14,7 +14,8 @@ from rigctl.client.engine_client import Client, attach
 from rigctl.common import toml_schema
 from rigctl.common.errors import InputError
 from rigctl.hardware import open_instruments, process_faults
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig
 
 

@@ -3,7 +3,7 @@
 from drivers import InstrumentError
 from rigctl.common.errors import RigctlError
 from rigctl.hardware import Opener
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 
 

@@ -1,6 +1,5 @@
 """Start an engine's process, and hear how it ended."""
 
-import subprocess
 import threading
 from contextlib import suppress
 
@@ -15,11 +14,9 @@ class EngineProcess:
     """Making one returns when the engine is up, or raises what kept it from starting."""
 
     def __init__(self, launch: Launch) -> None:
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        self._process = spawn("rigctl.engine.service.engine_process", **pipes)
-        assert self._process.stdin
-        with suppress(OSError), self._process.stdin as pipe:
-            pipe.write(launch.model_dump_json() + "\n")
+        self._process = spawn(
+            "rigctl.engine.service.engine_process", orders=launch.model_dump_json()
+        )
         first = self._next_report()
         if first is None or first.endpoint is None:
             self._reap()

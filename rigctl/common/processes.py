@@ -16,8 +16,14 @@ ENDING_SIGNALS = [
 ]
 
 
-def spawn(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[str]":
-    """Run a module where a Ctrl+C or a closed terminal cannot reach it."""
+def spawn(
+    module: str, *arguments: str, orders: str = "", **options: Any
+) -> "subprocess.Popen[str]":
+    """Run a module where a Ctrl+C or a closed terminal cannot reach it.
+
+    It reads `orders` on standard input. By default its output is piped, and its errors dropped.
+    """
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL} | options
     if sys.platform == "win32":
         options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
     else:
@@ -26,7 +32,14 @@ def spawn(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[str
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONUTF8": "1"}
     # -P: a user's own `drivers` or `calibration` folder must not shadow ours.
     command = [sys.executable, "-P", "-m", module, *arguments]
-    return subprocess.Popen(command, env=environment, encoding="utf-8", **options)
+    child = subprocess.Popen(
+        command, stdin=subprocess.PIPE, env=environment, encoding="utf-8", **options
+    )
+    assert child.stdin
+    with suppress(OSError), child.stdin as pipe:  # a child that failed at once has closed it
+        pipe.write(orders)
+    child.stdin = None
+    return child
 
 
 class WatchedProcess:

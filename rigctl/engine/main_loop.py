@@ -72,8 +72,8 @@ class Engine:
         self.is_stopped = False
         self.switch_offs = 0
         self.beat: Callable[[bool], None] = lambda _is_heating: None
-        """Shows the guardian that the loop lives, and whether a heater may be on."""
-        self.guardian_pid: int | None = None
+        """Shows the watchdog that the loop lives, and whether a heater may be on."""
+        self.watchdog_pid: int | None = None
         self._commands: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
         self._is_locked_out = False
         self._failed_writes = 0

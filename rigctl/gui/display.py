@@ -21,8 +21,7 @@ def obstacle() -> str:
     hints = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform not in ("win32", "darwin") and not any(map(os.environ.get, hints)):
         return "there is no display"
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with spawn(__name__, **pipes) as probe:
+    with spawn(__name__) as probe:
         try:
             said = probe.communicate(timeout=_PROBE_S)[0].strip()
         except subprocess.TimeoutExpired:

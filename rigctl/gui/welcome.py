@@ -23,7 +23,7 @@ from rigctl.gui.widgets.parts import (
 )
 from rigctl.gui.window_settings import Settings
 from rigctl.gui.worker_threads import BackgroundTasks
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig, shipped_rigs
 

@@ -7,7 +7,7 @@ from typing import Any
 from drivers import AnalogInput, CurrentSource, Daq, HeaterSupply
 from drivers.drift import DriftCorrected
 from rigctl.common.clock import Clock
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.store.records import Attribute
 
 

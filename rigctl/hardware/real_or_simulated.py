@@ -5,7 +5,7 @@ from rigctl.common.errors import RigctlError
 from rigctl.hardware.instruments import Instruments
 from rigctl.hardware.opener import Opener
 from rigctl.hardware.simulated import build_world, stand_ins
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 
 

@@ -4,7 +4,7 @@ from rigctl.common import toml_schema
 from rigctl.common.errors import InputError
 from rigctl.hardware.instruments import Instruments
 from rigctl.hardware.opener import analog_supply
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
 from sim_hw import wiring
@@ -65,7 +65,7 @@ def _faults(rig: Rig, simulation: Simulation) -> list[Fault]:
         "heater": list(file.heater),
         "daq": list(file.daq),
         **{each: [each] for each in ("cooler", "disk", "engine")},
-        "guardian": ["guardian"] if simulation.wire else [],
+        "watchdog": ["watchdog", "guardian"] if simulation.wire else [],  # two names for it
         "VISA source": [name for name, each in file.current_source.items() if each.resource],
         "VISA supply": [name for name, each in file.supply.items() if each.resource],
     }

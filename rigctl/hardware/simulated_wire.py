@@ -2,7 +2,6 @@
 
 import json
 import math
-import subprocess
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,7 +17,7 @@ from rigctl.common.errors import InputError, RigctlError
 from rigctl.common.processes import spawn
 from rigctl.hardware.instruments import Instruments
 from rigctl.hardware.opener import Opener
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.instrument_tables import CurrentSourceTable, SupplyTable
 from rigctl.rig.rig import Rig
 from sim_hw.wire.client import SimulatorClient
@@ -130,12 +129,9 @@ class _AnySupply(HeaterSupply):
 
 
 def _start_simulator(rig: Rig, simulation: Simulation) -> int:
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    process = spawn("rigctl.hardware.simulator_process", **pipes)
-    assert process.stdin
+    orders = f"{rig.sources.model_dump_json()}\n{simulation.model_dump_json()}"
+    process = spawn("rigctl.hardware.simulator_process", orders=orders)
     assert process.stdout
-    with suppress(OSError), process.stdin as pipe:
-        pipe.write(f"{rig.sources.model_dump_json()}\n{simulation.model_dump_json()}\n")
     with process.stdout as pipe:
         answer = json.loads(pipe.readline() or "{}")
     threading.Thread(target=process.wait, name="simulator's end", daemon=True).start()

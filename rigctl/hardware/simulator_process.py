@@ -7,7 +7,7 @@ from drivers.ni.models import MODELS
 from rigctl.common.errors import InputError
 from rigctl.hardware.simulated import build_world, plant_settings
 from rigctl.hardware.simulated_wire import require_simulable
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.instrument_tables import CurrentSourceTable, SupplyTable
 from rigctl.rig.rig import Rig, RigSources
 from rigctl.rig.rig_files import build_rig
@@ -15,7 +15,7 @@ from rigctl.rig.sampling import clock_of, leader_of
 from sim_hw.wire.server import DaqSpec, Simulator, TalkerSpec
 
 LINGER_S = 15.0
-"""How long it outlives clients that were killed: time for the guardian, and for a look."""
+"""How long it outlives clients that were killed: time for the watchdog, and for a look."""
 
 
 def start_simulator(rig: Rig, simulation: Simulation, port: int = 0) -> Simulator:

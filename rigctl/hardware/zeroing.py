@@ -10,7 +10,7 @@ from functools import partial
 from drivers import Daq, HeaterSupply, InstrumentError
 from rigctl.hardware.custom_drivers import own_class
 from rigctl.hardware.real_or_simulated import opener_for
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
 

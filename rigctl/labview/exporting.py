@@ -4,7 +4,7 @@ import csv
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -13,11 +13,11 @@ import numpy as np
 import tomlkit
 
 from rigctl.common.errors import InputError
+from rigctl.common.safe_write import replacing
 from rigctl.common.toml_schema import require_known
 from rigctl.labview import column_map, record
 from rigctl.labview.importing import require_new
 from rigctl.labview.text_table import Pieces, second_means, write_rows
-from rigctl.store.folder import draft_of
 from rigctl.store.records import Cell
 from rigctl.store.run_reader import Run, contents_of
 from rigctl.store.spreadsheet import inert
@@ -171,11 +171,5 @@ def _drafts(targets: Sequence[Path]) -> Iterator[dict[Path, Path]]:
     """No file gets its name until all are whole."""
     for target in targets:
         require_new(target)
-    drafts = {target: draft_of(target) for target in targets}
-    try:
-        yield drafts
-        for target, draft in drafts.items():
-            draft.replace(target)
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+    with ExitStack() as stack:
+        yield {target: stack.enter_context(replacing(target)) for target in targets}

@@ -9,6 +9,7 @@ from rigctl.common.readings import Floats
 Material = Literal["steel", "g10", "g10-normal", "copper"]
 
 COLDEST_K, WARMEST_K = 1.0, 300.0
+STEEL_FIT = (-1.4087, 1.3982, 0.2543, -0.626, 0.2334, 0.4256, -0.4658, 0.165, -0.0199)
 
 
 class _LogFit(NamedTuple):
@@ -18,9 +19,7 @@ class _LogFit(NamedTuple):
 
 
 _FITS = {
-    "steel": _LogFit(
-        4.0, (-1.4087, 1.3982, 0.2543, -0.626, 0.2334, 0.4256, -0.4658, 0.165, -0.0199)
-    ),
+    "steel": _LogFit(4.0, STEEL_FIT),
     "g10": _LogFit(
         4.0, (-2.64827, 8.80228, -24.8998, 41.1625, -39.8754, 23.1778, -7.95635, 1.48806, -0.11701)
     ),

@@ -1,6 +1,5 @@
 """Where an engine keeps its lock, and tells this user's clients how to reach it."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from rigctl.common.errors import RefusedError, RigctlError
 from rigctl.common.formatting import file_name
 from rigctl.common.paths import home
 from rigctl.common.processes import WatchedProcess
+from rigctl.common.safe_write import replacing
 
 
 class Endpoint(BaseModel, frozen=True):
@@ -30,7 +30,7 @@ class RigLock:
     """One engine a rig. The system frees the lock if its holder dies."""
 
     def __init__(self, rig_name: str, wait_s: float = 2.0) -> None:
-        """The wait is for a guardian that is still clearing up after the engine before."""
+        """The wait is for a watchdog that is still clearing up after the engine before."""
         self._endpoint_file = engine_file(rig_name, ".json")
         self._lock = FileLock(engine_file(rig_name, ".lock"), thread_local=False)
         try:
@@ -43,12 +43,9 @@ class RigLock:
         self._withdraw()
 
     def publish(self, endpoint: Endpoint) -> None:
-        draft = self._endpoint_file.with_suffix(".part")
-        draft.unlink(missing_ok=True)
-        descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-        with os.fdopen(descriptor, "w", encoding="utf-8") as file:
-            file.write(endpoint.model_dump_json())
-        draft.replace(self._endpoint_file)
+        with replacing(self._endpoint_file) as draft:
+            draft.touch(mode=0o600, exist_ok=False)
+            draft.write_text(endpoint.model_dump_json(), encoding="utf-8")
 
     def release(self) -> None:
         self._withdraw()

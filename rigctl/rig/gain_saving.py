@@ -5,7 +5,8 @@ from typing import Any
 
 import tomlkit
 
-from rigctl.common.errors import RefusedError, RigctlError
+from rigctl.common.errors import RefusedError
+from rigctl.common.safe_write import replacing
 from rigctl.common.toml_schema import read_file, require_known
 from rigctl.rig.loop_tables import Gains
 from rigctl.rig.rig_files import load_rig, shipped_rigs
@@ -27,9 +28,5 @@ def save_gains(path: Path, loop: str, setpoint_k: float, gains: Gains, *, simula
         zone[key] = float(f"{getattr(gains, key):.4g}")
     if not isinstance(zone, tomlkit.items.InlineTable):
         zone["kp_w_per_k"].comment(f"autotuned at {setpoint_k:g} K{', in simulation' * simulated}")
-    draft = path.with_name(path.name + ".saving")
-    try:
+    with replacing(path) as draft:
         draft.write_text(tomlkit.dumps(document), encoding="utf-8")
-        draft.replace(path)
-    except OSError as error:
-        raise RigctlError(f"{path}: cannot be written: {error.strerror}") from error

@@ -4,13 +4,15 @@ import math
 
 from numpy.polynomial.polynomial import polyval
 
+from rigctl.physics.solids import STEEL_FIT
+
 STEEL_KG_PER_M3 = 8072.0
 
 _LOWEST_FITTED_K = 4.0
 
 
 def steel_w_per_m_k(kelvin: float) -> float:
-    return _fit(kelvin, -1.4087, 1.3982, 0.2543, -0.626, 0.2334, 0.4256, -0.4658, 0.165, -0.0199)
+    return _fit(kelvin, *STEEL_FIT)
 
 
 def steel_j_per_kg_k(kelvin: float) -> float:

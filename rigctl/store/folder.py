@@ -60,10 +60,6 @@ def numbered(path: Path) -> Iterator[Path]:
     yield from (path.with_stem(f"{path.stem}-{number}") for number in count(2))
 
 
-def draft_of(path: Path) -> Path:
-    return path.with_name(path.name + ".part")
-
-
 def journals_in(place: Path) -> list[Path]:
     """The journals in a folder, oldest first, or the one that is named."""
     if place.suffix == SUFFIX and place.is_file():

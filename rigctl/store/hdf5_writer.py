@@ -1,7 +1,6 @@
-"""Write a run file: write, fsync, verify, and only then give it its name."""
+"""Write a run file: write, verify, sync, and only then give it its name."""
 
 import math
-import os
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rigctl.common.errors import InputError, RigctlError
-from rigctl.store.folder import draft_of
+from rigctl.common.safe_write import replacing
 from rigctl.store.records import TIME, Cell, Chunk, Contents
 
 FORMAT_VERSION = 1
@@ -29,8 +28,7 @@ def write_run(path: Path, contents: Contents, chunks: Iterable[Chunk]) -> None:
     """Write a new file, in bounded memory. An existing one is never overwritten."""
     if path.exists():
         raise InputError(f"{path}: already exists, and a run is never overwritten")
-    draft = draft_of(path)
-    try:
+    with replacing(path) as draft:
         with h5py.File(draft, "w", track_order=True) as file:
             file.attrs.update({**contents.attributes, "format_version": FORMAT_VERSION})
             written = _write_series(file, contents, chunks)
@@ -39,13 +37,7 @@ def write_run(path: Path, contents: Contents, chunks: Iterable[Chunk]) -> None:
             for source in contents.sources.values():
                 dataset = file.create_dataset(f"sources/{source.name}", data=source.text)
                 dataset.attrs["origin"] = source.origin
-        with draft.open("r+b") as raw:
-            os.fsync(raw.fileno())
         _verify(draft, contents, written)
-        draft.replace(path)
-        _sync_folder(path.parent)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 class _SeriesWriter:
@@ -142,13 +134,3 @@ def _verify(path: Path, contents: Contents, checksums: Mapping[str, int]) -> Non
         texts[name] != source.text for name, source in contents.sources.items()
     ):
         raise RigctlError(f"{path}: the tables did not read back as written")
-
-
-def _sync_folder(folder: Path) -> None:
-    """Make a rename durable. Windows cannot open a folder, and NTFS journals renames itself."""
-    if os.name != "nt":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from rigctl.common.errors import InputError, RigctlError
 from rigctl.common.processes import spawn
-from rigctl.store.folder import JournalLock, draft_of
+from rigctl.common.safe_write import draft_of
+from rigctl.store.folder import JournalLock
 
 
 def seal(journal_lock: JournalLock) -> Path | None:
@@ -34,8 +35,7 @@ def snapshot(journal: Path, target: Path) -> None:
 
 def _in_child(task: str, *paths: Path) -> str:
     arguments = (task, str(os.getpid()), *map(str, paths))
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    child = spawn("rigctl.store.seal_process", *arguments, **pipes)
+    child = spawn("rigctl.store.seal_process", *arguments, stderr=subprocess.PIPE)
     output, errors = child.communicate()
     if child.returncode:
         draft_of(paths[0].with_suffix(".h5") if task == "seal" else paths[1]).unlink(

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from rigctl.common.errors import InputError
 from rigctl.common.processes import WatchedProcess
+from rigctl.common.safe_write import draft_of
 from rigctl.store import journal as journals
-from rigctl.store.folder import draft_of, numbered
+from rigctl.store.folder import numbered
 from rigctl.store.hdf5_reader import Hdf5Reader
 from rigctl.store.hdf5_writer import write_run
 from rigctl.store.journal_reader import EmptyJournalError, JournalReader
@@ -78,8 +79,7 @@ def main(task: str, parent_pid: str, *paths: str) -> None:
         else:
             snapshot_here(Path(paths[0]), Path(paths[1]))
     except Exception as error:
-        number = getattr(error, "errno", None)  # HDF5's own text for it runs to several lines
-        print(os.strerror(number) if number else error, flush=True)
+        print(error, flush=True)
         os._exit(1)  # HDF5 may crash if it tries to close a file that it could not write
 
 

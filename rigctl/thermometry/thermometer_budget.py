@@ -1,25 +1,10 @@
 """The uncertainty budget of a rig's thermometers."""
 
-from typing import NamedTuple
-
 from calibration.uncertainty import Budget, Measurement
+from drivers.ni.models import ACCURACY_V, CODE_SHARE, SCATTER_V
 from rigctl.common.toml_schema import require_known
 from rigctl.rig.rig import Rig
 
-
-class _InputRange(NamedTuple):
-    accuracy_v: float
-    scatter_v: float
-
-
-# A USB-621x. The scatter was measured at ±0.2 V, and is scaled by the other ranges' noise.
-_RANGES = {
-    0.2: _InputRange(88e-6, 28e-6),
-    1.0: _InputRange(310e-6, 61e-6),
-    5.0: _InputRange(1410e-6, 275e-6),
-    10.0: _InputRange(2690e-6, 534e-6),
-}
-_STEPS = 2**16 - 1
 _DIODE_V_PER_LOG_CURRENT = 0.052  # 2kT/q at room temperature
 
 
@@ -34,16 +19,16 @@ def thermometer_budget(rig: Rig, name: str, kelvin: float, *, nulled: bool) -> B
     v_per_reading = rig.file.current_source[thermometer.source].current_a if is_resistor else 1.0
     signal_v = float(curve.reading(kelvin)) * v_per_reading
     v_per_log_current = signal_v if is_resistor else _DIODE_V_PER_LOG_CURRENT
-    daq = _RANGES[min((v for v in _RANGES if v >= thermometer.range_v), default=max(_RANGES))]
+    range_v = min((v for v in ACCURACY_V if v >= thermometer.range_v), default=max(ACCURACY_V))
     measurement = Measurement(
         sensor=name,
         source=thermometer.source,
         slope_v_per_k=float(curve.slope(kelvin)) * v_per_reading,
-        step_v=2 * thermometer.range_v / _STEPS,
+        step_v=CODE_SHARE * thermometer.range_v,
         current_v=v_per_log_current * thermometer.current_accuracy_percent / 100,
         curve_k=thermometer.curve_uncertainty_k or 0.0,
-        scatter_v=daq.scatter_v if thermometer.scatter_v is None else thermometer.scatter_v,
-        daq_v=0.0 if nulled and is_resistor else daq.accuracy_v,  # a diode cannot be reversed
+        scatter_v=SCATTER_V[range_v] if thermometer.scatter_v is None else thermometer.scatter_v,
+        daq_v=0.0 if nulled and is_resistor else ACCURACY_V[range_v],  # a diode cannot be reversed
     )
     if thermometer.calibrated_against is None:
         return measurement.budget()

@@ -22,7 +22,8 @@ from rigctl.common.readings import RECORD_RATE_HZ, Block, Floats, Singles
 from rigctl.engine.service.startup import layout_of
 from rigctl.protocol import messages as m
 from rigctl.protocol.endpoints import Endpoint
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig
 from rigctl.store.journal import SUFFIX, Journal

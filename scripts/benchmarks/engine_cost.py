@@ -21,7 +21,8 @@ from rigctl.engine.main_loop import Engine
 from rigctl.engine.service.startup import start_engine
 from rigctl.hardware import open_instruments
 from rigctl.protocol import messages as m
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 
 _FACTOR, _SAMPLES = 200, 25

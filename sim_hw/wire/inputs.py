@@ -8,7 +8,8 @@ from nidaqmx.constants import TerminalConfiguration
 from nidaqmx.error_codes import DAQmxErrors as Code
 
 from drivers import InputChannel
-from sim_hw.converter import NOISE_RMS_V, OVER_RANGE, Converter
+from drivers.ni.models import NOISE_RMS_V
+from sim_hw.converter import OVER_RANGE, Converter
 from sim_hw.plants.plant import Floats
 from sim_hw.wire.device import FASTEST_HZ, TIMEBASE_HZ, Device, Refusal
 from sim_hw.wire.task import Task

@@ -7,7 +7,7 @@ import pytest
 
 from drivers import InputChannel, InstrumentError, SourceState, Waveform
 from rigctl import hardware
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from sim_hw.faults import Fault
 from tests.support import edited_rig

@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import periodogram
 
 from rigctl.hardware import build_world
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from sim_hw.plants.materials import closed_vessel_table, copper_j_per_kg_k
 from sim_hw.plants.network import ThermalNetwork

@@ -10,14 +10,9 @@ import typer
 from rich.text import Text
 
 from rigctl.check.findings import ChannelRow, Finding
-from rigctl.cli.support.options import (
-    JsonOption,
-    RigOption,
-    SimulationFlags,
-    WiringOption,
-    with_simulation_flags,
-)
+from rigctl.cli.support.options import JsonOption, RigOption, WiringOption
 from rigctl.cli.support.output import show, show_json, show_table, tell
+from rigctl.cli.support.simulation_flags import SimulationFlags, with_simulation_flags
 from rigctl.protocol.endpoints import RigLock
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig
 

@@ -9,14 +9,10 @@ from typing import Annotated
 import typer
 
 from rigctl.cli.support.following import conclude, follow, noting_signals
-from rigctl.cli.support.options import (
-    DEFAULT_FOLDER,
-    OutOption,
-    SimulationFlags,
-    with_simulation_flags,
-)
+from rigctl.cli.support.options import DEFAULT_FOLDER, OutOption
 from rigctl.cli.support.output import tell
 from rigctl.cli.support.preparing import check_folder, load_for
+from rigctl.cli.support.simulation_flags import SimulationFlags, with_simulation_flags
 from rigctl.client.launcher import EngineProcess
 from rigctl.gui import display
 from rigctl.protocol.launch import Launch

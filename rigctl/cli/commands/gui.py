@@ -7,23 +7,18 @@ from typing import Annotated
 import typer
 
 from rigctl.cli.support.following import noting_signals
-from rigctl.cli.support.options import (
-    DEFAULT_FOLDER,
-    ConfirmOption,
-    OutOption,
-    SimulationFlags,
-    WiringOption,
-    with_simulation_flags,
-)
+from rigctl.cli.support.options import DEFAULT_FOLDER, ConfirmOption, OutOption, WiringOption
 from rigctl.cli.support.output import tell
 from rigctl.cli.support.preparing import tell_curve_notes
+from rigctl.cli.support.simulation_flags import SimulationFlags, with_simulation_flags
 from rigctl.client.confirmation import to_confirm
 from rigctl.client.engine_client import Client, SocketTransport, find_engine
 from rigctl.common.errors import InputError, NoEngineError, RefusedError, RigctlError
 from rigctl.gui import display
 from rigctl.gui.data.starting import start_confirmed
 from rigctl.protocol.endpoints import Endpoint
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig
 from rigctl.store.folder import interrupted_in
 from rigctl.store.run_reader import open_run

@@ -3,17 +3,14 @@
 import os
 
 from rigctl.cli.support.following import run_to_end
-from rigctl.cli.support.options import (
-    DEFAULT_FOLDER,
-    ConfirmOption,
-    ExitOnTripOption,
-    RunsArgument,
+from rigctl.cli.support.options import DEFAULT_FOLDER, ConfirmOption, ExitOnTripOption, RunsArgument
+from rigctl.cli.support.preparing import confirm
+from rigctl.cli.support.simulation_flags import (
     SimulationFlags,
     SimulatorOption,
     SpeedOption,
     parse_speed,
 )
-from rigctl.cli.support.preparing import confirm
 from rigctl.client.recovery import journals_at
 from rigctl.common.errors import InputError
 from rigctl.engine.service.resumption import Interrupted

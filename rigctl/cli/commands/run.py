@@ -10,11 +10,10 @@ from rigctl.cli.support.options import (
     ConfirmOption,
     ExitOnTripOption,
     OutOption,
-    SimulationFlags,
     WiringOption,
-    with_simulation_flags,
 )
 from rigctl.cli.support.preparing import check_folder, confirm, load_for
+from rigctl.cli.support.simulation_flags import SimulationFlags, with_simulation_flags
 from rigctl.protocol.launch import Launch
 
 

@@ -8,13 +8,9 @@ from typing import Annotated
 import typer
 
 from rigctl.cli.support.following import noting_signals
-from rigctl.cli.support.options import (
-    RigOption,
-    SimulationFlags,
-    WiringOption,
-    with_simulation_flags,
-)
+from rigctl.cli.support.options import RigOption, WiringOption
 from rigctl.cli.support.output import show_json, tell
+from rigctl.cli.support.simulation_flags import SimulationFlags, with_simulation_flags
 from rigctl.common.errors import InputError
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig
 

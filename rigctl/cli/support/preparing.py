@@ -13,7 +13,7 @@ from rigctl.check.curve_notes import curve_findings
 from rigctl.cli.support.output import can_ask, tell
 from rigctl.common import formatting
 from rigctl.common.errors import InputError, RefusedError
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig, shipped_rigs
 from rigctl.store.folder import JournalLock, interrupted_in

@@ -33,7 +33,7 @@ def status(engine: Engine) -> Status:
         cooldown=engine.cooldown.estimate() if engine.cooldown else None,
         start_utc=str(engine.attributes["start_utc"]),
         pid=os.getpid(),
-        guardian_pid=engine.guardian_pid,
+        guardian_pid=engine.watchdog_pid,
         switch_offs=engine.switch_offs,
     )
 

@@ -37,7 +37,7 @@ def serve(launch: Launch, signals: list[str]) -> Report:
         log_to_file(rig.name)
         instruments = open_instruments(rig, launch.simulation)
         watchdog = None
-        # Stand-ins end with this process, and need no guardian.
+        # Stand-ins end with this process, and need no watchdog.
         if launch.simulation is None or launch.simulation.wire:
             with ExitStack() as undo:
                 undo.callback(instruments.close)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from rigctl.common.processes import WatchedProcess
 from rigctl.engine.main_loop import Engine
 from rigctl.hardware import process_faults
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 
 
 class FaultInjector:
@@ -15,7 +15,8 @@ class FaultInjector:
         self._engine = engine
         effects: dict[tuple[str, str], Callable[[], None]] = {
             ("crash", "engine"): WatchedProcess(os.getpid()).kill,
-            ("crash", "guardian"): self._kill_guardian,
+            ("crash", "watchdog"): self._kill_watchdog,
+            ("crash", "guardian"): self._kill_watchdog,
             ("hang", "engine"): _hang,
             ("full", "disk"): lambda: engine.recorder.refuse_growth(True),
         }
@@ -30,8 +31,8 @@ class FaultInjector:
         while self._due and self._due[0][0] <= self._engine.acquisition.time_s:
             self._due.pop(0)[1]()
 
-    def _kill_guardian(self) -> None:
-        if pid := self._engine.guardian_pid:
+    def _kill_watchdog(self) -> None:
+        if pid := self._engine.watchdog_pid:
             WatchedProcess(pid).kill()
 
 

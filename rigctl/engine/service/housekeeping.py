@@ -1,4 +1,4 @@
-"""What is watched on the wall clock, between blocks: the disk, the guardian and the notifier."""
+"""What is watched on the wall clock, between blocks: the disk, the watchdog and the notifier."""
 
 import logging
 
@@ -25,7 +25,7 @@ class Housekeeping:
     def check(self) -> None:
         self._check_disk()
         if self._watchdog:
-            self._check_guardian(self._watchdog)
+            self._check_watchdog(self._watchdog)
         # A notice, since an alarm would only be one more notification.
         failing = self._notifier.failing.copy()
         for name in sorted(failing - self._failing):
@@ -51,14 +51,14 @@ class Housekeeping:
         elif recording.free_bytes > 1.1 * least_bytes:
             alarms.clear("disk")
 
-    def _check_guardian(self, watchdog: WatchdogLink) -> None:
+    def _check_watchdog(self, watchdog: WatchdogLink) -> None:
         engine, alarms = self._engine, self._engine.alarms
-        engine.guardian_pid = watchdog.pid
+        engine.watchdog_pid = watchdog.pid
         if watchdog.losses > self._losses:
             self._losses = watchdog.losses
-            alarms.set("guardian", "warning", "The guardian was lost, and another is starting.")
+            alarms.set("guardian", "warning", "The watchdog was lost, and another is starting.")
         elif watchdog.is_overdue:
-            alarms.set("no guardian", "trip", "No guardian process will start.")
+            alarms.set("no guardian", "trip", "No watchdog process will start.")
         elif watchdog.pid:
             alarms.clear("guardian")
             alarms.clear("no guardian")

@@ -8,7 +8,7 @@ from rigctl.campaign.sequencer import Job
 from rigctl.campaign.step import CampaignSource
 from rigctl.common.errors import RefusedError
 from rigctl.engine.main_loop import Engine
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 from rigctl.store.journal_reader import JournalReader
 from rigctl.store.records import Bookmark

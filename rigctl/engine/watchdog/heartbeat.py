@@ -1,4 +1,4 @@
-"""A few bytes of shared memory, through which the engine and its guardian see each other live."""
+"""A few bytes of shared memory, through which the engine and its watchdog see each other live."""
 
 import mmap
 import struct
@@ -8,11 +8,11 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
 
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import RigSources
 
-_ENGINE, _GUARDIAN = struct.Struct("<BI"), struct.Struct("<I")
-_GUARDIAN_AT = 8
+_ENGINE, _WATCHDOG = struct.Struct("<BI"), struct.Struct("<I")
+_WATCHDOG_AT = 8
 _SIZE = 16
 _LONGEST_TICK_S = 0.3
 
@@ -23,7 +23,7 @@ class WatchdogOrders(BaseModel):
     rig: RigSources
     simulation: Simulation | None
     engine_pid: int
-    pulse: Path
+    heartbeat: Path
 
 
 class LoopState(IntEnum):
@@ -49,8 +49,8 @@ class SharedHeartbeat:
     def engine_beat(self, state: LoopState) -> None:
         _ENGINE.pack_into(self._memory, 0, state, self._next())
 
-    def guardian_beat(self) -> None:
-        _GUARDIAN.pack_into(self._memory, _GUARDIAN_AT, self._next())
+    def watchdog_beat(self) -> None:
+        _WATCHDOG.pack_into(self._memory, _WATCHDOG_AT, self._next())
 
     @property
     def engine(self) -> tuple[LoopState, int]:
@@ -58,8 +58,8 @@ class SharedHeartbeat:
         return LoopState(state), count
 
     @property
-    def guardian(self) -> int:
-        return int(_GUARDIAN.unpack_from(self._memory, _GUARDIAN_AT)[0])
+    def watchdog(self) -> int:
+        return int(_WATCHDOG.unpack_from(self._memory, _WATCHDOG_AT)[0])
 
     def close(self) -> None:
         self._memory.close()

@@ -1,10 +1,10 @@
-"""The engine's side: start a guardian, show it a pulse, and replace it if it is lost."""
+"""The engine's side: start a watchdog, show it a heartbeat, and replace it if it is lost."""
 
 import os
-import subprocess
 import threading
 import time
 from contextlib import suppress
+from subprocess import DEVNULL
 
 from rigctl.common.errors import RigctlError
 from rigctl.common.processes import spawn
@@ -15,7 +15,7 @@ from rigctl.engine.watchdog.heartbeat import (
     WatchdogOrders,
 )
 from rigctl.protocol.endpoints import engine_file
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 
 _LOOK_EVERY_S = 0.2
@@ -24,17 +24,17 @@ _STARTS_WITHIN_S = 30.0
 
 
 class WatchdogLink:
-    """`beat` is for the loop's thread. The guardian is looked after from another."""
+    """`beat` is for the loop's thread. The watchdog is looked after from another."""
 
     def __init__(self, rig: Rig, simulation: Simulation | None) -> None:
         path = engine_file(rig.name, f".{os.getpid()}.pulse")
-        self._pulse = SharedHeartbeat.create(path)
+        self._heartbeat = SharedHeartbeat.create(path)
         self._orders = WatchdogOrders(
-            rig=rig.sources, simulation=simulation, engine_pid=os.getpid(), pulse=path
+            rig=rig.sources, simulation=simulation, engine_pid=os.getpid(), heartbeat=path
         )
         self._is_leaving = threading.Event()
         self.pid: int | None = None
-        """Of the guardian on watch, if one is."""
+        """Of the watchdog on watch, if one is."""
         self.losses = 0
         self._lost_s = time.monotonic()
 
@@ -43,12 +43,12 @@ class WatchdogLink:
         return self.pid is None and time.monotonic() - self._lost_s > _STARTS_WITHIN_S
 
     def __enter__(self) -> "WatchdogLink":
-        """Return once a guardian is on watch."""
+        """Return once a watchdog is on watch."""
         threading.Thread(target=self._keep, name="watchdog", daemon=True).start()
         while self.pid is None:
             if self.is_overdue:
                 self.leave(is_safe=True)
-                raise RigctlError("the guardian process would not start, so nothing may heat")
+                raise RigctlError("the watchdog process would not start, so nothing may heat")
             self.beat(LoopState.OFF)
             time.sleep(0.02)
         return self
@@ -58,10 +58,10 @@ class WatchdogLink:
             self.leave(is_safe=True)
 
     def beat(self, state: LoopState) -> None:
-        self._pulse.engine_beat(state)
+        self._heartbeat.engine_beat(state)
 
     def leave(self, *, is_safe: bool) -> None:
-        """If the rig is not safe, the guardian has its own try once this process has ended."""
+        """If the rig is not safe, the watchdog has its own try once this process has ended."""
         self._is_leaving.set()
         self.beat(LoopState.DISMISSED if is_safe else LoopState.EXITING)
 
@@ -75,14 +75,11 @@ class WatchdogLink:
             self._is_leaving.wait(_LOOK_EVERY_S)
 
     def _keep_one(self) -> None:
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        process = spawn("rigctl.engine.watchdog.watchdog_process", stdin=subprocess.PIPE, **quiet)
-        assert process.stdin
-        with process.stdin as pipe:
-            pipe.write(self._orders.model_dump_json() + "\n")
-        silence, count_before = SilenceTimer(), self._pulse.guardian
+        orders = self._orders.model_dump_json()
+        process = spawn("rigctl.engine.watchdog.watchdog_process", orders=orders, stdout=DEVNULL)
+        silence, count_before = SilenceTimer(), self._heartbeat.watchdog
         while process.poll() is None and not self._is_leaving.wait(_LOOK_EVERY_S):
-            count = self._pulse.guardian
+            count = self._heartbeat.watchdog
             if count != count_before:
                 self.pid = process.pid
             if silence.after(count) > (_HUNG_AFTER_S if self.pid else _STARTS_WITHIN_S):

@@ -1,4 +1,4 @@
-"""The guardian's process. It reads its `WatchdogOrders` on standard input."""
+"""The watchdog's process. It reads its `WatchdogOrders` on standard input."""
 
 import logging
 import signal
@@ -36,12 +36,12 @@ _KEEP_TRYING_S = 30.0
 _log = logging.getLogger(__name__)
 
 
-def watch(pulse: SharedHeartbeat, engine: WatchedProcess, slowness: float) -> str | None:
+def watch(heartbeat: SharedHeartbeat, engine: WatchedProcess, slowness: float) -> str | None:
     """Return what became of the engine, or None if it made the rig safe itself."""
     silence = SilenceTimer()
     while True:
         is_alive = engine.is_alive  # before the state, which a dead engine can no longer change
-        state, count = pulse.engine
+        state, count = heartbeat.engine
         if state == LoopState.DISMISSED:
             return None
         if not is_alive:
@@ -49,7 +49,7 @@ def watch(pulse: SharedHeartbeat, engine: WatchedProcess, slowness: float) -> st
         if silence.after(count) > _HUNG_AFTER_S.get(state, float("inf")) * slowness:
             engine.kill()
             return "hung, and was ended"
-        pulse.guardian_beat()
+        heartbeat.watchdog_beat()
         time.sleep(_LOOK_EVERY_S)
 
 
@@ -67,16 +67,16 @@ def make_safe(rig: Rig, zero: Callable[[], list[str]], engine: WatchedProcess) -
             except (RigctlError, OSError):
                 pass  # no lock is to be had, and that must not keep the heaters on
             if not is_anothers and not (failures := zero()):
-                return "The guardian has zeroed the heaters."
+                return "The watchdog has zeroed the heaters."
         if is_anothers and (new := left_endpoint(rig.name)) and new.pid != engine.pid:
             return "A new engine has taken the heaters over."
         time.sleep(_LOOK_EVERY_S)
-    return f"SWITCH THE HEATERS OFF BY HAND: the guardian could not ({'; '.join(failures)})."
+    return f"SWITCH THE HEATERS OFF BY HAND: the watchdog could not ({'; '.join(failures)})."
 
 
 def tell(rig: Rig, orders: WatchdogOrders, path: Path | None, text: str) -> None:
     with suppress(RigctlError, OSError):
-        log_to_file(f"{rig.name}-guardian")
+        log_to_file(f"{rig.name}-watchdog")
     _log.error(text)
     if path:
         with suppress(RigctlError, sqlite3.Error, OSError), JournalLock(path):
@@ -98,15 +98,15 @@ def main() -> None:
     slowness = max(1 / orders.simulation.speed, 1.0) if orders.simulation else 1.0
     with (
         closing(EmergencyOff(rig, orders.simulation)) as emergency_off,
-        closing(SharedHeartbeat(orders.pulse)) as pulse,
+        closing(SharedHeartbeat(orders.heartbeat)) as heartbeat,
     ):
-        if fate := watch(pulse, engine, slowness):
+        if fate := watch(heartbeat, engine, slowness):
             left = left_endpoint(rig.name)
             journal = left.journal if left and left.pid == orders.engine_pid else None
             outcome = make_safe(rig, emergency_off.zero, engine)
             tell(rig, orders, journal, f"The engine {fate}. {outcome}")
     with suppress(OSError):
-        orders.pulse.unlink()
+        orders.heartbeat.unlink()
 
 
 if __name__ == "__main__":

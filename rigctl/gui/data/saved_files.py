@@ -3,7 +3,7 @@
 import csv
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from datetime import UTC
 from pathlib import Path
 
@@ -12,9 +12,9 @@ from PyQt6.QtGui import QImage
 
 from rigctl.common.errors import InputError, RigctlError
 from rigctl.common.readings import Floats
+from rigctl.common.safe_write import replacing
 from rigctl.gui import formats
 from rigctl.gui.data.session import Heading
-from rigctl.store.folder import draft_of
 from rigctl.store.journal import SUFFIX
 from rigctl.store.run_reader import Run, open_run
 from rigctl.store.spreadsheet import inert
@@ -22,18 +22,10 @@ from rigctl.store.spreadsheet import inert
 MOST_ROWS = 1_000_000  # a spreadsheet holds 1,048,576
 
 
-@contextmanager
-def drafting(path: Path) -> Iterator[Path]:
+def drafting(path: Path) -> AbstractContextManager[Path]:
     if path.suffix.lower() in (".h5", SUFFIX):
         raise InputError(f"{path}: is the name of a run, and a run is never overwritten")
-    draft = draft_of(path)
-    try:
-        yield draft
-        draft.replace(path)
-    except OSError as error:
-        raise RigctlError(f"{path}: cannot be written: {error.strerror}") from error
-    finally:
-        draft.unlink(missing_ok=True)
+    return replacing(path)
 
 
 def write_text(text: str, path: Path) -> str:

@@ -10,7 +10,8 @@ from rigctl.client.launcher import EngineProcess
 from rigctl.common.errors import InputError, NoEngineError
 from rigctl.engine.service.resumption import Interrupted
 from rigctl.protocol.endpoints import Endpoint, running_engines
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import build_rig, load_rig
 from rigctl.store.folder import LOCK_WAIT_S, JournalLock, interrupted_in
 from rigctl.store.journal import SUFFIX

@@ -8,6 +8,7 @@ import rigctl
 from drivers import InstrumentError
 from rigctl.campaign.campaign_files import read_campaign
 from rigctl.protocol import messages as m
+from rigctl.rig.rig_files import load_rig
 from tests.support import each, hold_campaign
 
 
@@ -99,7 +100,7 @@ def test_an_outage_in_mid_reversal_does_not_spoil_the_offsets(bench):
         rig.advance(1)
         return rig.run()["offset/T1"][-1]
 
-    source = rigctl.rig.files.load_rig("php-300").file.thermometer["T1"].source
+    source = load_rig("php-300").file.thermometer["T1"].source
     assert offsets_v(0.1) == pytest.approx(offsets_v(0), abs=3e-6)
 
 

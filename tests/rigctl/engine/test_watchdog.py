@@ -8,12 +8,12 @@ import pytest
 
 import rigctl
 from rigctl.common.processes import WatchedProcess
-from rigctl.engine.watchdog import heartbeat as pulses
-from rigctl.engine.watchdog import watchdog_process as guardian
+from rigctl.engine.watchdog import heartbeat as heartbeats
+from rigctl.engine.watchdog import watchdog_process as watchdog
 from rigctl.engine.watchdog.heartbeat import LoopState, SharedHeartbeat
 from rigctl.hardware.simulated_wire import attach_simulator
 from rigctl.protocol.endpoints import Endpoint, RigLock, engine_file
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from tests.support import hold_campaign, status, until
 
@@ -36,7 +36,7 @@ def heating(terminal, start_engine, tmp_path):
 def assert_made_safe(simulator, journal, words):
     until(lambda: not any(simulator.truth().outputs_v.values()))
     told = until(lambda: [e.text for e in rigctl.open_run(journal).events if e.kind == "error"])
-    assert told == [f"The engine {words}. The guardian has zeroed the heaters."]
+    assert told == [f"The engine {words}. The watchdog has zeroed the heaters."]
 
 
 def test_a_hung_engine_is_ended_and_the_outputs_zeroed(heating):
@@ -47,7 +47,7 @@ def test_a_hung_engine_is_ended_and_the_outputs_zeroed(heating):
     assert not engine.is_alive
 
 
-def test_a_lost_guardian_is_replaced_and_the_new_one_guards(heating):
+def test_a_lost_watchdog_is_replaced_and_the_new_one_guards(heating):
     first = until(lambda: status().guardian_pid)
     WatchedProcess(first).kill()
     until(lambda: status().guardian_pid not in (first, None))
@@ -55,10 +55,10 @@ def test_a_lost_guardian_is_replaced_and_the_new_one_guards(heating):
     assert now.state == "running"
     WatchedProcess(now.pid).kill()
     assert_made_safe(heating, now.recording.path, "died")
-    assert any("guardian was lost" in e.text for e in rigctl.open_run(now.recording.path).events)
+    assert any("watchdog was lost" in e.text for e in rigctl.open_run(now.recording.path).events)
 
 
-def test_a_clean_stop_dismisses_the_guardian(heating, terminal):
+def test_a_clean_stop_dismisses_the_watchdog(heating, terminal):
     watcher = WatchedProcess(until(lambda: status().guardian_pid))
     run = rigctl.open_run(terminal("stop").out.strip())
     until(lambda: not watcher.is_alive)
@@ -66,15 +66,15 @@ def test_a_clean_stop_dismisses_the_guardian(heating, terminal):
     assert [event for event in run.events if event.kind == "error"] == []
 
 
-def test_the_guardians_faults_can_be_rehearsed(terminal, tmp_path):
+def test_the_watchdogs_faults_can_be_rehearsed(terminal, tmp_path):
     faults = ("--fault", "crash:guardian@1", "--fault", "hang:engine@3")
     assert terminal("run", hold_campaign(tmp_path), "--sim-wire", *faults).code == 1
     texts = until(lambda: [e.text for e in rigctl.open_run("runs").events if e.kind == "error"])
-    assert texts == ["The engine hung, and was ended. The guardian has zeroed the heaters."]
+    assert texts == ["The engine hung, and was ended. The watchdog has zeroed the heaters."]
 
 
 class Hung:
-    """An engine that hangs, and the clock of its guardian."""
+    """An engine that hangs, and the clock of its watchdog."""
 
     is_alive, now_s = True, 0.0
 
@@ -90,11 +90,11 @@ class Hung:
 
 @pytest.mark.parametrize(("state", "waits_s"), [(LoopState.HEATING, 2), (LoopState.OFF, 20)])
 def test_how_long_a_silent_engine_is_waited_for(tmp_path, monkeypatch, state, waits_s):
-    engine, pulse = Hung(), SharedHeartbeat.create(tmp_path / "pulse")
-    monkeypatch.setattr(guardian, "time", engine)
-    monkeypatch.setattr(pulses, "time", engine)
-    pulse.engine_beat(state)
-    guardian.watch(pulse, engine, slowness=1)
+    engine, heartbeat = Hung(), SharedHeartbeat.create(tmp_path / "pulse")
+    monkeypatch.setattr(watchdog, "time", engine)
+    monkeypatch.setattr(heartbeats, "time", engine)
+    heartbeat.engine_beat(state)
+    watchdog.watch(heartbeat, engine, slowness=1)
     assert (engine.is_alive, engine.now_s) == (False, pytest.approx(waits_s, abs=0.15))
 
 
@@ -120,12 +120,12 @@ def test_a_short_soak_keeps_its_limits_and_accounts_for_its_gaps():
 
 @pytest.fixture
 def make_safe(monkeypatch):
-    """Return what the guardian says, and how often it zeroed."""
-    monkeypatch.setattr(guardian, "_KEEP_TRYING_S", 2.0)
+    """Return what the watchdog says, and how often it zeroed."""
+    monkeypatch.setattr(watchdog, "_KEEP_TRYING_S", 2.0)
 
     def make_safe(*, is_alive):
         engine, zeroings = SimpleNamespace(pid=1, is_alive=is_alive), []
-        said = guardian.make_safe(load_rig("php-300"), lambda: zeroings.append(1), engine)
+        said = watchdog.make_safe(load_rig("php-300"), lambda: zeroings.append(1), engine)
         return said, len(zeroings)
 
     return make_safe
@@ -133,15 +133,15 @@ def make_safe(monkeypatch):
 
 def test_an_engine_that_cannot_be_killed_does_not_keep_the_heaters_on(make_safe):
     with RigLock("php-300"):
-        assert make_safe(is_alive=True) == ("The guardian has zeroed the heaters.", 1)
+        assert make_safe(is_alive=True) == ("The watchdog has zeroed the heaters.", 1)
 
 
 def test_nor_does_a_file_that_cannot_be_opened_or_deleted(make_safe):
     engine_file("php-300", ".json").mkdir()
-    assert make_safe(is_alive=False) == ("The guardian has zeroed the heaters.", 1)
+    assert make_safe(is_alive=False) == ("The watchdog has zeroed the heaters.", 1)
     engine_file("php-300", ".lock").unlink(missing_ok=True)
     engine_file("php-300", ".lock").mkdir()
-    assert make_safe(is_alive=False) == ("The guardian has zeroed the heaters.", 1)
+    assert make_safe(is_alive=False) == ("The watchdog has zeroed the heaters.", 1)
 
 
 def test_a_new_engine_is_left_alone(make_safe):

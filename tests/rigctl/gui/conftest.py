@@ -8,7 +8,8 @@ from rigctl.common.processes import WatchedProcess
 from rigctl.gui.app import application
 from rigctl.gui.window import Window
 from rigctl.protocol.endpoints import running_engines
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from tests.rigctl.gui.driving import see
 

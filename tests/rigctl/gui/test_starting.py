@@ -11,7 +11,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLabel
 
 from rigctl.campaign.campaign_files import read_campaign
-from rigctl.cli import dashboard as commands
+from rigctl.cli.commands import demo as commands
 from rigctl.common.errors import RigctlError
 from rigctl.common.processes import WatchedProcess
 from rigctl.gui import app, display

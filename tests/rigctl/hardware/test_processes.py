@@ -13,7 +13,7 @@ from rigctl import open_run
 from rigctl.common.processes import WatchedProcess
 from rigctl.hardware import EmergencyOff
 from rigctl.protocol.endpoints import running_engines
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from rigctl.store.folder import journals_in
 from sim_hw.wire.client import SimulatorClient

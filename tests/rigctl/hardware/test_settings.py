@@ -12,7 +12,8 @@ from rigctl.cli.support import preparing
 from rigctl.client.confirmation import to_confirm
 from rigctl.common.errors import InputError, RefusedError
 from rigctl.engine.service.startup import start_engine, stop_engine
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from tests.support import edited_rig, until, write
 from tests.wire import COPPER_COIL, ON_A_6674A, SLOW

@@ -1,18 +1,8 @@
 from itertools import count
 
 import pytest
-import typer
 
-from rigctl import cli, open_run
-
-
-@pytest.fixture(scope="module", autouse=True)
-def one_command_line():
-    """Building it takes longer than most of these imports do."""
-    command = typer.main.get_command(cli.build_app())
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cli, "build_app", lambda: command)
-        yield
+from rigctl import open_run
 
 
 def as_file(content, folder):

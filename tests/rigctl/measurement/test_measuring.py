@@ -10,10 +10,10 @@ from rigctl.client.engine_client import Client
 from rigctl.common.clock import WallClock
 from rigctl.common.readings import Validity
 from rigctl.hardware import open_instruments
-from rigctl.hardware.instruments import Instruments
 from rigctl.measurement.acquisition import Acquisition, RawBlock
 from rigctl.measurement.conversion import Converter
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from tests.support import each
 
@@ -39,7 +39,7 @@ class Playback(AnalogInput, Daq):
 
 def read(thermometry, power=np.zeros_like):
     daqs = {"thermometry": Playback(thermometry), "power": Playback(power)}
-    acquisition = Acquisition(load_rig("php-300"), Instruments(WallClock(), daqs))
+    acquisition = Acquisition(load_rig("php-300"), daqs, WallClock())
     acquisition.start()
     return acquisition.read()
 

@@ -17,7 +17,7 @@ def rig(bench, tmp_path):
 @pytest.fixture
 def by_hand(rig):
     """Holding 4.2 K, and nulling as on the real rig, where nothing throws the switch by itself."""
-    rig.engine.nulling._simulated = False
+    rig.engine.nulling._ask_operator = rig.engine.alarms.warn
     rig.hold(4.2)
     rig.wait(200)
     return rig.client.send(m.Null())

@@ -67,7 +67,7 @@ def test_a_misspelt_fluid_gets_a_suggestion():
 
 def test_the_dashboards_share_of_the_analysis_loads_nothing_slow():
     code = (
-        "import sys, rigctl.analysis.sections, rigctl.physics.fill, rigctl.cli as cli;"
-        "cli.build_app(); print({'CoolProp', 'matplotlib'} & set(sys.modules))"
+        "import sys, rigctl.analysis.sections, rigctl.rig.gas_system, rigctl.cli.application as a;"
+        "a._build_app(''); print({'CoolProp', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

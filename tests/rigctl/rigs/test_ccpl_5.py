@@ -10,7 +10,7 @@ from rigctl.analysis.run_analysis import analyse_run
 from rigctl.campaign.campaign_files import expand, read_campaign
 from rigctl.common.errors import InputError, RefusedError
 from rigctl.hardware import build_world
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.drives import mean_power_w
 from rigctl.rig.rig_files import load_rig
 from tests.support import Bench, edited_rig, write

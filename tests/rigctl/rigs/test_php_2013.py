@@ -7,7 +7,7 @@ from rigctl.analysis.result_rows import analyze
 from rigctl.campaign.campaign_files import expand, read_campaign
 from rigctl.common.errors import InputError
 from rigctl.hardware import build_world
-from rigctl.protocol.launch import Simulation
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.gas_system import GasSystem
 from rigctl.rig.rig_files import load_rig
 from rigctl.slug_model.pipe_design import design_for

@@ -111,7 +111,7 @@ def test_a_load_curve_must_rise_and_reach_the_load(terminal, curve, cause):
 
 
 def test_without_numba_the_error_names_the_extra(terminal, monkeypatch):
-    for name in ("loop", "stepping", "balances", "transfer", "conditions", "compiling"):
+    for name in ("tube_loop", "stepping", "balances", "transfer", "conditions", "compiling"):
         monkeypatch.delitem(sys.modules, f"rigctl.slug_model.{name}", raising=False)
         monkeypatch.delattr(f"rigctl.slug_model.{name}", raising=False)
     monkeypatch.setitem(sys.modules, "numba.extending", None)

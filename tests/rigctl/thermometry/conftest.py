@@ -12,7 +12,8 @@ from rigctl import hardware
 from rigctl.api.connection import Connection
 from rigctl.api.in_process import InProcessTransport
 from rigctl.client.engine_client import Client
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from tests.support import edited_rig
 

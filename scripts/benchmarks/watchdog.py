@@ -12,7 +12,8 @@ from benchmarks import Figure
 from rigctl.campaign.step import CampaignSource
 from rigctl.client.launcher import EngineProcess
 from rigctl.hardware.simulated_wire import attach_simulator
-from rigctl.protocol.launch import Launch, Simulation
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
 from rigctl.store.run_reader import open_run
 
