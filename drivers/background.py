@@ -9,7 +9,7 @@ from drivers.worker import Pace, Worker
 
 
 class BackgroundSource(CurrentSource):
-    """`state` is the latest read-back, so it shows a new current only once that flows."""
+    """A source on a thread. `state` is the latest read-back, so it shows only what flows."""
 
     def __init__(self, name: str, open_source: Callable[[], CurrentSource], pace: Pace) -> None:
         self._worker: Worker[CurrentSource, float, SourceState | None] = Worker(
@@ -27,7 +27,7 @@ class BackgroundSource(CurrentSource):
 
 
 class BackgroundSupply(HeaterSupply):
-    """`off` replaces whatever has not been sent yet, and is sent again until it is confirmed."""
+    """A supply on a thread. `off` replaces what is not yet sent, and is sent until confirmed."""
 
     def __init__(
         self,
@@ -51,18 +51,18 @@ class BackgroundSupply(HeaterSupply):
 
     def off(self) -> None:
         self._worker.ask(OFF)
-        if not self._is_off and (silence := self._worker.silence()):
+        if not self.is_off and (silence := self._worker.silence()):
             raise InstrumentError(silence)
 
     def failure(self) -> str | None:
         failure = self._worker.silence() or self._worker.reading
-        return None if self._is_off else failure
+        return None if self.is_off else failure
 
     def close(self) -> None:
         self._worker.close()
 
     @property
-    def _is_off(self) -> bool:
+    def is_off(self) -> bool:
         return self._worker.request == self._worker.met == OFF
 
 

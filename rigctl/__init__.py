@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         RigctlError,
         StoppedError,
     )
-    from rigctl.protocol.messages import Status
+    from rigctl.protocol.replies import Status
     from rigctl.rig.loop_tables import Gains
     from rigctl.slug_model.prediction import Prediction, predict
     from rigctl.slug_model.sweeps import sweep
@@ -52,7 +52,7 @@ _MODULES = {
     "Gains": "rig.loop_tables",
     "Prediction": "slug_model.prediction",
     "Run": "store.run_reader",
-    "Status": "protocol.messages",
+    "Status": "protocol.replies",
     "StepResult": "campaign.running_step",
     "analyze": "analysis.result_rows",
     "connect": "api.entry_points",
@@ -64,11 +64,14 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'rigctl' has no attribute {name!r}")
+    if not name.endswith("Error"):
+        import_module("rigctl.common.name_clash").require_no_clash()
     if name == "calc":
         return import_module("rigctl.calc")
-    if name not in _MODULES:
-        raise AttributeError(f"module 'rigctl' has no attribute {name!r}")
-    return getattr(import_module(f"rigctl.{_MODULES[name]}"), name)
+    found = globals()[name] = getattr(import_module(f"rigctl.{_MODULES[name]}"), name)
+    return found
 
 
 def __dir__() -> list[str]:

@@ -18,7 +18,8 @@ import numpy as np
 import psutil
 
 from rigctl.campaign.step import CampaignSource
-from rigctl.client.engine_client import Client, SocketTransport
+from rigctl.client.engine_client import Client
+from rigctl.client.engine_socket import SocketTransport
 from rigctl.client.launcher import EngineProcess
 from rigctl.common.errors import NoEngineError
 from rigctl.protocol.launch import Launch

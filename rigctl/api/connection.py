@@ -5,36 +5,32 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
-from pydantic import BaseModel
-
+from rigctl.api.script_state import ScriptState, checked
 from rigctl.campaign.campaign_files import read_campaign
 from rigctl.campaign.running_step import StepResult
 from rigctl.campaign.sequencer import CampaignResult
 from rigctl.campaign.step import Settle
 from rigctl.client.engine_client import Client
-from rigctl.common import toml_schema
-from rigctl.common.errors import InputError, NoEngineError, RigctlError, StoppedError
+from rigctl.common.errors import InputError, RefusedError, RigctlError, StoppedError
 from rigctl.protocol import messages as m
+from rigctl.protocol.replies import Status
 from rigctl.rig.loop_tables import Gains
-
-Model = TypeVar("Model", bound=BaseModel)
 
 
 class Connection:
-    """Made by `rigctl.connect` or `rigctl.simulate`, and meant for a `with` block.
+    """A script's handle on a rig, from `rigctl.connect` or `rigctl.simulate`, for a `with` block.
 
     Every command passes the engine's interlocks. Once a script has heated, the heaters go off
-    when it leaves the block, or dies. If they go off for another reason, such as a trip or an
-    operator's `rigctl off`, its next wait or command to heat raises `StoppedError`.
+    when it leaves the block, or dies. If it loses them, to a trip, an operator's `rigctl off` or
+    another client, its next wait or command to heat raises `StoppedError`.
     """
 
     def __init__(self, client: Client) -> None:
         self._client = client
-        self._path = Path(client.status().recording.path)
-        self._switch_offs: int | None = None
-        """The engine's count when this script began heating."""
+        self._script = ScriptState(client)
+        self._path = Path(self._script.look().recording.path)
 
     @property
     def path(self) -> Path:
@@ -44,41 +40,41 @@ class Connection:
 
     @property
     def time_s(self) -> float:
-        return self.status().time_s
+        return self._client.status().time_s
 
-    def status(self) -> m.Status:
-        return self._client.status()
+    def status(self) -> Status:
+        return self._script.look()
 
     def read(self) -> dict[str, float]:
         """Each channel in K, kPa or W, free of the cooler's ripple, and NaN if it is invalid."""
-        readings = self.status().readings
+        readings = self._client.status().readings
         return {name: math.nan if value is None else value for name, value in readings.items()}
 
     def set_powers(self, power_w: Mapping[str, float]) -> None:
         """Set these heaters. The others stay as they are."""
-        self._heat(m.SetPowers, power_w=dict(power_w))
+        self._script.heat(m.SetPowers, power_w=dict(power_w))
 
     def hold(
         self, setpoint_k: float, *, loop: str | None = None, ramp_k_per_min: float | None = None
     ) -> None:
         """Hold a temperature. `loop` is by default the rig's first."""
-        self._heat(
+        self._script.heat(
             m.Hold, loop=self._loop(loop), setpoint_k=setpoint_k, ramp_k_per_min=ramp_k_per_min
         )
 
     def release(self, *, loop: str | None = None, keep_power: bool = False) -> None:
         """Stop holding. The loop's heater goes off, or with `keep_power` stays where it is."""
-        self._client.send(_checked(m.Release, loop=self._loop(loop), keep_power=keep_power))
+        self._script.adjust(m.Release, loop=self._loop(loop), keep_power=keep_power)
 
     def set_gains(self, gains: Gains, *, loop: str | None = None) -> None:
         """For the loop's present zone, and for this run only."""
-        self._client.send(_checked(m.SetGains, loop=self._loop(loop), gains=gains))
+        self._client.send(checked(m.SetGains, loop=self._loop(loop), gains=gains))
 
     def autotune(self, *, loop: str | None = None) -> Gains:
         """Tune a loop at the setpoint that it holds, and use the gains for the rest of the run."""
         name = self._loop(loop)
-        self._heat(m.Autotune, loop=name)
-        while (state := self._checked_status().loops[name]).tuning:
+        self._script.heat(m.Autotune, loop=name)
+        while (state := self._script.checked_status().loops[name]).tuning:
             self._client.transport.let_time_pass(math.inf)
         if state.tuned is None:
             raise RigctlError(f"the {name} found no steady oscillation: can it reach its setpoint?")
@@ -89,7 +85,7 @@ class Connection:
         if not 0 <= duration_s < math.inf:
             raise InputError(f"duration_s must be a finite number, 0 or more; found {duration_s}")
         until_s = self.time_s + duration_s - 1e-9
-        while (left_s := until_s - self._checked_status().time_s) > 0:
+        while (left_s := until_s - self._script.checked_status().time_s) > 0:
             self._client.transport.let_time_pass(left_s)
 
     def wait_until_steady(
@@ -102,7 +98,7 @@ class Connection:
         max_s: float = 2000.0,
     ) -> StepResult:
         """Wait for these thermometers, or all on the sections. See the result's `settled`."""
-        settle = _checked(
+        settle = checked(
             Settle,
             sensors=[sensors] if isinstance(sensors, str) else list(sensors),
             drift_k_per_min=drift_k_per_min,
@@ -126,41 +122,40 @@ class Connection:
 
         At a prompt it calls `on_prompt` and continues, or with none waits for an operator.
         """
-        job = self._heat(m.RunCampaign, source=read_campaign(campaign), queue=True)
+        job = self._script.heat(m.RunCampaign, source=read_campaign(campaign), queue=True)
         if wait:
             self._finish(job, on_prompt)
 
     def null_offsets(self) -> None:
         """Measure the thermometers' offsets by reversing their currents, and remove them."""
-        self._finish(self._client.send(m.Null()), None)
+        self._finish(self._script.adjust(m.Null), None)
 
     def pause(self) -> None:
-        self._client.send(m.Order(command="pause"))
+        self._script.steer("pause")
 
     def proceed(self) -> None:
         """Continue after a pause or a prompt."""
-        self._client.send(m.Order(command="continue"))
+        self._script.steer("continue")
 
     def skip(self) -> None:
-        self._client.send(m.Order(command="skip"))
+        self._script.steer("skip")
 
     def note(self, text: str) -> None:
-        self._client.send(_checked(m.Note, text=text))
+        self._client.send(checked(m.Note, text=text))
 
     def acknowledge(self) -> None:
-        self._client.send(m.Order(command="ack"))
+        self._script.acknowledge()
 
     def off(self) -> None:
-        """All heaters to zero. This also ends a campaign, and the queue."""
-        self._client.send(m.Order(command="off"))
-        self._switch_offs = None
+        """All heaters to zero. This also ends a campaign, and the queue.
+
+        It raises `RigctlError` unless the heaters are then seen to be off.
+        """
+        self._script.off()
 
     def close(self) -> None:
         try:
-            if self._switch_offs is not None:
-                self._switch_offs = None
-                with suppress(NoEngineError):
-                    self._client.send(m.Leave(owner_pid=os.getpid()))
+            self._script.leave()
         finally:
             self._client.close()
 
@@ -171,24 +166,10 @@ class Connection:
         self.close()
 
     def _loop(self, name: str | None) -> str:
-        return name or next(iter(self.status().loops), "")
-
-    def _heat(self, request_type: type[m.Request], **fields: Any) -> Any:
-        self._switch_offs = count = self._checked_status().switch_offs
-        request = _checked(request_type, owner_pid=os.getpid(), switch_offs=count, **fields)
-        return self._client.send(request)
-
-    def _checked_status(self) -> m.Status:
-        status = self.status()
-        if self._switch_offs not in (None, status.switch_offs):
-            self._switch_offs = None
-            trips = [alarm.text for alarm in status.alarms if alarm.level == "trip"]
-            raise StoppedError(f"tripped: {trips[0]}" if trips else "the heaters were switched off")
-        return status
+        return name or next(iter(self._client.status().loops), "")
 
     def _dwell(self, **fields: Any) -> StepResult:
-        self._checked_status()
-        result = self._finish(self._client.send(_checked(m.Dwell, **fields)), None)
+        result = self._finish(self._script.adjust(m.Dwell, **fields), None)
         assert result.last_step
         return result.last_step
 
@@ -198,18 +179,15 @@ class Connection:
 
     def _finish(self, job: int, on_prompt: Callable[[str], object] | None) -> CampaignResult:
         while (result := self._client.result(job)) is None:
-            progress = self.status().campaign if on_prompt else None
+            progress = self._script.look().campaign if on_prompt else None
             if on_prompt and progress and progress.prompt and self._may_answer(progress.job, job):
                 on_prompt(progress.prompt)
-                self.proceed()
+                with suppress(RefusedError):  # someone else has answered it meanwhile
+                    self.proceed()
             else:
                 self._client.transport.let_time_pass(math.inf)
         if result.outcome != "done":
-            if self._switch_offs != self.status().switch_offs:
-                self._switch_offs = None
+            with suppress(StoppedError):  # the result says it better
+                self._script.checked_status()
             raise StoppedError(f"{result.outcome}: {result.message}")
         return result
-
-
-def _checked(model: type[Model], **fields: Any) -> Model:
-    return toml_schema.validate(model, fields, origin="argument")

@@ -52,6 +52,8 @@ def simulate(
 
 
 class _Simulated(Connection):
+    """The connection to a private simulated rig."""
+
     def __init__(self, client: Client, clean_up: ExitStack) -> None:
         super().__init__(client)
         self._clean_up = clean_up

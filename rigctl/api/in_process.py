@@ -5,11 +5,12 @@ from pathlib import Path
 
 from rigctl.common.errors import NoEngineError
 from rigctl.engine.commands.dispatcher import CommandDispatcher
-from rigctl.engine.service.shutdown import write_the_rest
-from rigctl.engine.service.startup import start_engine, stop_engine
+from rigctl.engine.service.shutdown import stop_engine, write_the_rest
+from rigctl.engine.service.startup import start_engine
 from rigctl.hardware.instruments import Instruments
 from rigctl.protocol.launch import Launch
-from rigctl.protocol.messages import ANYTHING, Request
+from rigctl.protocol.messages import Request
+from rigctl.protocol.replies import ANYTHING
 from rigctl.rig.rig import Rig
 from rigctl.store.seal import seal
 
@@ -17,6 +18,8 @@ _LONGEST_STRIDE_S = 600.0
 
 
 class InProcessTransport:
+    """An engine that runs only when its one client calls it."""
+
     def __init__(self, rig: Rig, launch: Launch, instruments: Instruments, *, keep: bool) -> None:
         self.engine, self._journal_lock = start_engine(rig, launch, instruments)
         self._dispatcher = CommandDispatcher(self.engine)
@@ -30,20 +33,23 @@ class InProcessTransport:
         if self._is_closed:
             raise NoEngineError("the simulation has been closed")
         answer = self._dispatcher.handle(request)
-        self.engine.run_pending_commands()
-        while not wait([answer], timeout=0.001).done:
-            self.engine.run_pending_commands()
+        while not answer.done():
+            self.engine.commands.run_pending()
+            if self.engine.off_check.waiting:
+                self.engine.step()
+            else:
+                wait([answer], timeout=0.001)
         return ANYTHING.dump_json(answer.result())
 
     def let_time_pass(self, at_most_s: float) -> None:
         """Return early when something happens that the caller may be waiting for."""
         engine = self.engine
         until_s = engine.acquisition.time_s + min(at_most_s, _LONGEST_STRIDE_S) - 1e-9
-        before = engine.events.count, engine.sequencer.is_busy
+        before = engine.events.count, engine.machine.state
         while True:
             engine.step()
             engine.recorder.catch_up()
-            has_news = (engine.events.count, engine.sequencer.is_busy) != before
+            has_news = (engine.events.count, engine.machine.state) != before
             if has_news or engine.outage.is_on or engine.acquisition.time_s >= until_s:
                 return
 

@@ -23,6 +23,8 @@ _LONGEST_QUEUE = 100
 
 @dataclass(frozen=True)
 class Progress:
+    """How far the running campaign has got."""
+
     name: str
     point: int
     """From 0."""
@@ -40,6 +42,8 @@ class Progress:
 
 @dataclass(frozen=True)
 class CampaignResult:
+    """How a job ended."""
+
     outcome: Outcome
     message: str
     last_step: StepResult | None
@@ -47,11 +51,15 @@ class CampaignResult:
 
 @dataclass
 class Job:
+    """A campaign, or one step, in the queue."""
+
     campaign: Campaign
     point: int = 0
     number: int = 0
     carried_w: float = 0.0
     """The greatest load of any step that has run to its end."""
+    takes_heaters: bool = True
+    """False for a step that leaves them as they are, and with whoever has them."""
     starts_s: list[float] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -63,8 +71,9 @@ class Job:
 
 
 class Sequencer:
-    """`apply` is given each step as it starts, and returns it with what is then in force.
+    """The queue of jobs, and the step that is running.
 
+    `apply` is given each step as it starts, and returns it with what is then in force.
     `switch_off` is called when a campaign has ended.
     """
 
@@ -85,34 +94,33 @@ class Sequencer:
         self._switch_off = switch_off
         self._record = record
         self._log = log
-        self._jobs: deque[Job] = deque()
+        self.jobs: deque[Job] = deque()
         self.running: RunningStep | None = None
-        self._paused = False
+        self.is_paused = False
+        """A pause lasts into the next campaign, which then does not start."""
+        self.steps_and_pauses = 0
         self._dry_out = DryOutWatch(rig)
         self.next_index = 0
         self.next_number = 0
         self.results: dict[int, CampaignResult] = {}
         """Of the latest jobs, by their number."""
 
-    @property
-    def is_busy(self) -> bool:
-        return bool(self._jobs)
-
     def progress(self) -> tuple[Progress | None, list[str]]:
         """The running campaign, and the names of those queued. Safe from any thread."""
-        jobs, running = list(self._jobs.copy()), self.running
-        if not jobs or not running:
-            return None, [job.campaign.name for job in jobs]
-        job, step = jobs[0], running.step
+        jobs, running = list(self.jobs.copy()), self.running
+        if not jobs:
+            return None, []
+        job, elapsed_s = jobs[0], running.elapsed_s if running else 0.0
         point = min(job.point, len(job.campaign.steps) - 1)
-        done_s = min(job.starts_s[point] + running.elapsed_s, job.starts_s[point + 1])
+        step = job.campaign.steps[point]
+        done_s = min(job.starts_s[point] + elapsed_s, job.starts_s[point + 1])
         progress = Progress(
             job.campaign.name,
             point,
             len(job.campaign.steps),
             step.kind,
-            self._paused,
-            step.prompt,
+            self.is_paused,
+            step.prompt if running else "",
             str(step.until or ""),
             done_s,
             job.starts_s[-1] - done_s,
@@ -122,26 +130,27 @@ class Sequencer:
 
     def submit(self, job: Job) -> int:
         """Queue a job. If nothing is running, it starts at the end of the current block."""
-        if len(self._jobs) >= _LONGEST_QUEUE:
+        if len(self.jobs) >= _LONGEST_QUEUE:
             raise RefusedError(f"the queue is full: it holds {_LONGEST_QUEUE} campaigns")
         job.number, self.next_number = self.next_number, self.next_number + 1
-        self._jobs.append(job)
+        self.jobs.append(job)
         if source := job.campaign.source:
             self._record(Source(job.source_name, source.text, source.origin))
             self._bookmark()
-            if len(self._jobs) > 1:
+            if len(self.jobs) > 1:
                 self._log("campaign", f"Queued {job.campaign.name}")
         return job.number
 
-    def advance(self, means: list[float]) -> None:
-        """Account for a block that has just been read."""
-        if self.running and (ending := self.running.advance(means, paused=self._paused)):
+    def advance(self, means: list[float]) -> bool:
+        """Account for a block that has just been read, and say whether a step has ended."""
+        if self.running and (ending := self.running.advance(means, paused=self.is_paused)):
             self._reach_end(self.running, ending)
+            return True
+        return False
 
     def start_if_ready(self) -> None:
-        if self._jobs and not self.running:
-            job = self._jobs[0]
-            self._paused = False
+        if self.jobs and not self.running and not self.is_paused:
+            job = self.jobs[0]
             if job.campaign.source:
                 self._log("campaign", f"Started {job.campaign.name} at step {job.point + 1}")
             for warning in job.campaign.warnings:
@@ -154,19 +163,20 @@ class Sequencer:
 
     def pause(self) -> None:
         """Stop the step's clock. The outputs carry on, so a sine keeps its phase."""
-        self._require_running().flags.add("paused")
-        self._paused = True
+        self.steps_and_pauses += not self.is_paused
+        self.is_paused = True
+        self.flag("paused")
+        self._bookmark()
 
     def proceed(self) -> None:
-        running = self._require_running()
-        if not self._paused and not running.step.prompt:
-            raise RefusedError("the campaign is neither paused nor at a prompt")
-        self._paused = False
-        if running.step.prompt:
+        self.is_paused = False
+        self._bookmark()
+        if self.running and self.running.step.prompt:
             self._go_on(self._end_step("done"))
 
     def skip(self) -> None:
-        self._require_running()
+        if not self.running:
+            raise RefusedError("the campaign has not started: continue first")
         self._go_on(self._end_step("skipped"))
 
     def conclude(self, failure: str) -> None:
@@ -179,24 +189,19 @@ class Sequencer:
     def abort(self, outcome: Outcome, why: str) -> None:
         """End the running campaign, and drop those queued."""
         last_step = self._end_step(outcome) if self.running else None
-        while self._jobs:
+        while self.jobs:
             self._finish(CampaignResult(outcome, why, last_step))
             last_step = None
 
-    def _require_running(self) -> RunningStep:
-        self.start_if_ready()
-        if not self.running:
-            raise RefusedError("no campaign is running")
-        return self.running
-
     def _start_step(self) -> None:
-        job = self._jobs[0]
+        job = self.jobs[0]
         step = job.campaign.steps[job.point]
+        self.steps_and_pauses += 1
         in_force = self._apply(step)
         self.running = RunningStep(
             self._rig, in_force, self.next_index, self._now_s(), self._block_s
         )
-        if self._paused:
+        if self.is_paused:
             self.flag("paused")
         if not step.turn_back_by:
             self._dry_out = DryOutWatch(self._rig)
@@ -215,7 +220,7 @@ class Sequencer:
             self._fail(f"timed out waiting until {step.until}", self._end_step("timed_out", ending))
         else:
             result = self._end_step("done", ending)
-            job, power_w = self._jobs[0], mean_power_w(self._rig, step.drives or {})
+            job, power_w = self.jobs[0], mean_power_w(self._rig, step.drives or {})
             load_w = sum(power_w.get(heater, 0.0) for heater in self._rig.load_heaters)
             job.carried_w = max(job.carried_w, load_w)
             if step.announce:
@@ -227,7 +232,7 @@ class Sequencer:
             self._go_on(result, step.turn_back_by if dry else 1)
 
     def _report_load(self) -> str:
-        carried_w = round(self._jobs[0].carried_w, 9)
+        carried_w = round(self.jobs[0].carried_w, 9)
         self._record(Attributes({GREATEST_LOAD: carried_w}))
         return f"The greatest load carried was {carried_w:.4g} W"
 
@@ -236,7 +241,7 @@ class Sequencer:
         self.abort("aborted", "the campaign before it failed")
 
     def _end_step(self, status: str, ending: Ending | None = None) -> StepResult:
-        running, job = self.running, self._jobs[0]
+        running, job = self.running, self.jobs[0]
         assert running
         result = running.result(self._now_s(), status, ending)
         if running.step.recorded:
@@ -245,7 +250,7 @@ class Sequencer:
         return result
 
     def _go_on(self, result: StepResult, points: int = 1) -> None:
-        job = self._jobs[0]
+        job = self.jobs[0]
         job.point += points
         if job.point < len(job.campaign.steps):
             self._start_step()
@@ -256,17 +261,19 @@ class Sequencer:
             self._finish(CampaignResult("done", "", result))
 
     def _finish(self, result: CampaignResult) -> None:
-        job = self._jobs[0]
+        job = self.jobs[0]
         self.results[job.number] = result
         self.results.pop(job.number - _RESULTS_KEPT, None)
-        self._jobs.popleft()
+        self.jobs.popleft()
         self.running = None
-        if job.campaign.source:
+        self.is_paused &= bool(self.jobs)
+        if job.takes_heaters:
             self._switch_off()
+        if job.campaign.source:
             self._bookmark()
             why = f": {result.message}" if result.message else ""
             self._log("finished", f"Campaign {job.campaign.name} {result.outcome}{why}")
 
     def _bookmark(self) -> None:
-        remaining = [(job.source_name, job.point) for job in self._jobs if job.campaign.source]
-        self._record(Bookmark(remaining, self.next_index))
+        remaining = [(job.source_name, job.point) for job in self.jobs if job.campaign.source]
+        self._record(Bookmark(remaining, self.next_index, self.is_paused))

@@ -1,7 +1,7 @@
 """Each input's signal, noise, offset and ghosting."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -27,12 +27,14 @@ _ADVICE = {
     Validity.OPEN: "Look for a broken lead: one break blinds every sensor on its source",
     Validity.SHORTED: "Look for a short across it, and see that its source is on",
     Validity.CLIPPED: "See that both its wires and a path to AI GND are there, or raise range_v",
-    Validity.STALE: "Its signal never changes, or its source does not answer: mend that first",
+    Validity.STALE: "Its signal never changes, or its source does not answer: fix that first",
     Validity.OFF_CURVE: "Normal while it is too warm. If not, check its curve and current",
 }
 
 
 class _Estimate(NamedTuple):
+    """Volts for each input, and how much of them a drift could explain."""
+
     volts: Floats
     doubt_v: Floats
 
@@ -43,9 +45,10 @@ def _between(before_v: Floats, changed_v: Floats, after_v: Floats) -> _Estimate:
 
 
 class Survey:
-    """Three looks: as it is, with the scan order reversed, and with the currents reversed."""
+    """A measurement of every input, in three looks: plain, scanned backwards, and reversed."""
 
-    def __init__(self, rig: Rig, instruments: Instruments) -> None:
+    def __init__(self, rig: Rig, instruments: Instruments, before_each: Callable[[], None]) -> None:
+        self._before_each = before_each
         self._rig = rig
         self._instruments = instruments
         instruments.clock.sleep(_LISTEN_S)  # the sources have only just come on
@@ -96,6 +99,7 @@ class Survey:
         return math.nan if is_broken or is_unclear else float(volts)
 
     def _listen(self, *, backwards: bool = False) -> Recording:
+        self._before_each()
         return listen(self._rig, self._instruments, _LISTEN_S, backwards=backwards)
 
     def _measure_offsets(self, states: States, before_v: Floats) -> _Estimate:

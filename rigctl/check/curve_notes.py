@@ -1,4 +1,4 @@
-"""What had to be mended or assumed to read a rig's curves."""
+"""What had to be corrected or assumed to read a rig's curves."""
 
 from collections import defaultdict
 

@@ -6,6 +6,8 @@ Result = Literal["ok", "warning", "failed", "skipped"]
 
 
 class Finding(NamedTuple):
+    """One line of the check's report."""
+
     subject: str
     result: Result
     text: str
@@ -13,7 +15,7 @@ class Finding(NamedTuple):
 
 
 class ChannelRow(NamedTuple):
-    """NaN for what could not be measured."""
+    """What was measured on one input. NaN stands for what could not be measured."""
 
     name: str
     input: str

@@ -1,61 +1,77 @@
 """Pulse each supply gently, and see which heaters answer."""
 
+import math
+import os
 from collections.abc import Iterator
+from contextlib import suppress
 
-import numpy as np
-
-from drivers import Waveform
 from rigctl.check.findings import Finding, Result
-from rigctl.check.listening import listen
-from rigctl.common.readings import Block, Floats
-from rigctl.engine.interlocks.level_watch import LevelWatch
-from rigctl.engine.interlocks.trip_latch import Alarms
-from rigctl.hardware.instruments import Instruments
-from rigctl.rig.drives import limit_v
+from rigctl.client.engine_client import Client
+from rigctl.client.engine_socket import SocketTransport
+from rigctl.client.launcher import EngineProcess
+from rigctl.common.errors import NoEngineError, RigctlError, StoppedError
+from rigctl.common.paths import home
+from rigctl.protocol import messages as m
+from rigctl.protocol.launch import Launch
+from rigctl.protocol.replies import Counts
+from rigctl.protocol.simulation import Simulation
+from rigctl.rig.pulse_limit import pulse_limit_v
 from rigctl.rig.rig import Rig
 
-# Shares of the most that a supply may give. The first is safe at ten times the expected gain.
-_FIRST_PULSE, _SECOND_PULSE = 0.08, 0.25
-_PULSE_S = 0.5
+_FIRST_PULSE = 0.32  # of the second: safe at ten times the expected gain
 _ANSWERS, _TOO_STRONG = 0.2, 2.0  # shares of what was asked
 _GOOD_GAIN, _TRIMMABLE_GAIN = 0.02, 0.05
 
 
-def reason_to_refuse(rig: Rig, block: Block) -> str | None:
-    """Levels that apply only while heating are passed over: the check is also for a warm rig."""
-    always = (name for name, each in rig.file.interlock.items() if not each.while_heating)
-    watches = (LevelWatch(rig, name, Alarms(lambda *_: None)) for name in always)
-    return next(filter(None, (watch.reason_to_refuse(block.means) for watch in watches)), None)
-
-
-def pulse_each(rig: Rig, instruments: Instruments) -> Iterator[Finding]:
-    at_rest_v = listen(rig, instruments, _PULSE_S).means_v
-    for name in rig.file.supply:
+def pulse_each(rig: Rig, simulation: Simulation | None, asked_at: float) -> Iterator[Finding]:
+    """Through an engine of its own, and so under the interlocks and the watchdog."""
+    launch = Launch(
+        rig=rig.sources,
+        folder=home("checks"),
+        simulation=simulation,
+        confirmed=True,
+        owner_pid=os.getpid(),
+        is_check=True,
+        asked_at=asked_at,
+    )
+    engine = EngineProcess(launch)
+    with Client(SocketTransport(engine.endpoint)) as client:
         try:
-            finding = _Pulses(rig, instruments, name, at_rest_v).judge()
+            for name in rig.file.supply:
+                yield _Pulses(rig, client, name).judge()
+            for event in client.events(0).events:
+                if event.kind in ("notice", "trip"):
+                    yield Finding(
+                        "interlocks", "failed" if event.kind == "trip" else "skipped", event.text
+                    )
+        except RigctlError as error:
+            trips = []
+            with suppress(NoEngineError):
+                trips = [alarm.text for alarm in client.status().alarms if alarm.level == "trip"]
+            yield Finding("heaters", "failed", f"Left off: {trips[0] if trips else error}")
         finally:
-            instruments.supplies[name].off()
-        yield finding
+            with suppress(RigctlError):  # its report says the same
+                client.send(m.Order(command="stop"))
+            report = engine.wait()
+    if report and report.outcome == "failed":
+        yield Finding("closing", "failed", report.message)
 
 
 class _Pulses:
-    def __init__(self, rig: Rig, instruments: Instruments, name: str, at_rest_v: Floats) -> None:
+    """The test of one supply: a rest, a weak pulse and a stronger one."""
+
+    def __init__(self, rig: Rig, client: Client, name: str) -> None:
         self._rig = rig
-        self._instruments = instruments
+        self._client = client
         self._name = name
-        self._table = table = rig.file.supply[name]
-        self._at_rest_v = at_rest_v
-        siemens = sum(1 / rig.file.heater[each].resistance_ohm for each in table.heaters)
-        total_v = (rig.file.limits.total_power_w / siemens) ** 0.5
-        self._most_v = min(total_v, *(limit_v(rig, each) for each in table.heaters))
+        self._table = rig.file.supply[name]
+        self._at_rest_w = self._measure_w(0.0)
 
     def judge(self) -> Finding:
         subject, heaters = f"supply {self._name}", self._table.heaters
-        low_v, high_v = _FIRST_PULSE * self._most_v, _SECOND_PULSE * self._most_v
-        low = self._pulse(low_v)
-        if problem := self._instruments.supplies[self._name].failure() or self._miswiring(
-            low, low_v
-        ):
+        high_v = pulse_limit_v(self._rig, self._name)
+        low = self._pulse(low_v := _FIRST_PULSE * high_v)
+        if problem := self._miswiring(low, low_v):
             return Finding(subject, "failed", problem)
         high = self._pulse(high_v)
         gains = [(high[each] - low[each]) / (high_v - low_v) for each in heaters]
@@ -67,9 +83,21 @@ class _Pulses:
         return Finding(subject, result, f"{text}. {self._remedy(gain)}")
 
     def _pulse(self, volts: float) -> dict[str, float]:
-        self._instruments.supplies[self._name].drive(Waveform(volts))
-        rises_v = np.abs(listen(self._rig, self._instruments, _PULSE_S).means_v - self._at_rest_v)
-        return {name: float(rises_v[self._rig.rows[name]]) for name in self._rig.file.heater}
+        """The volts that each heater then has."""
+        power_w = self._measure_w(volts)
+        return {
+            name: (max(power_w[name] - self._at_rest_w[name], 0) * each.resistance_ohm) ** 0.5
+            for name, each in self._rig.file.heater.items()
+        }
+
+    def _measure_w(self, volts: float) -> dict[str, float]:
+        # It knows of no switch-off, so any that there is ends the check.
+        job = self._client.send(m.Pulse(supply=self._name, volts=volts, known=Counts()))
+        while (result := self._client.result(job)) is None:
+            self._client.transport.let_time_pass(math.inf)
+        if result.outcome != "done" or not result.last_step:
+            raise StoppedError(result.message)
+        return result.last_step.means
 
     def _miswiring(self, answers_v: dict[str, float], asked_v: float) -> str | None:
         heaters = self._table.heaters

@@ -16,12 +16,16 @@ _READ_S = 0.5
 
 
 class DaqFailedError(InstrumentError):
+    """A failure that names its DAQ."""
+
     def __init__(self, daq: str, cause: InstrumentError) -> None:
         super().__init__(str(cause))
         self.daq = daq
 
 
 class Recording(NamedTuple):
+    """Some seconds of raw conversions."""
+
     rate_hz: float
     groups_v: Floats
     """By channel in the rig's order, then by recorded sample, then by conversion."""

@@ -11,18 +11,23 @@ from rigctl.check.channel_survey import Survey
 from rigctl.check.curve_notes import curve_findings
 from rigctl.check.findings import ChannelRow, Finding
 from rigctl.check.listening import DaqFailedError, listen
-from rigctl.hardware import Opener
+from rigctl.common.errors import StoppedError
+from rigctl.hardware import opener_for
+from rigctl.protocol.endpoints import RigLock, announcing_start, was_off_since
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.instrument_tables import InstrumentTable, split_pin
 from rigctl.rig.rig import Rig
 from rigctl.rig.sampling import clock_of, leader_of, sampling_daqs
 
 
-class Check:
-    def __init__(self, rig: Rig, opener: Opener, *, is_simulated: bool) -> None:
-        self._is_simulated = is_simulated
+class WiringCheck:
+    """One check of a rig. An `off` after `asked_at` ends it."""
+
+    def __init__(self, rig: Rig, simulation: Simulation | None, asked_at: float) -> None:
+        # Stand-ins have no wiring to check.
+        self._simulation = simulation and simulation.model_copy(update={"wire": True})
         self._rig = rig
-        self._opener = opener
-        self._instruments = opener.no_instruments()
+        self._asked_at = asked_at
         self.findings: list[Finding] = []
         self.channels: list[ChannelRow] = []
 
@@ -32,19 +37,43 @@ class Check:
 
     def run(self, *, pulse_heaters: bool, tell: Callable[[str], None]) -> None:
         """However it ends, the heaters are left off."""
+        rig, simulated = self._rig, self._simulation is not None
+        with announcing_start(rig.name, rig.sources.path, simulated=simulated), RigLock(rig.name):
+            self._survey(tell)
+        if not self.channels:
+            self.findings.append(Finding("the rest", "skipped", "Fix what failed, and check again"))
+        elif not pulse_heaters or self.has_failed:
+            why = (
+                ", until what failed is fixed"
+                if pulse_heaters
+                else ". Pass --heaters to pulse each one"
+            )
+            self.findings.append(Finding("heaters", "skipped", f"Left off{why}"))
+        else:
+            tell("Pulsing the heaters")
+            self.findings += heater_pulses.pulse_each(rig, self._simulation, self._asked_at)
+
+    def _survey(self, tell: Callable[[str], None]) -> None:
+        """All that needs no heat."""
+        self._opener = opener_for(self._rig, self._simulation)
+        self._instruments = self._opener.no_instruments()
         try:
-            for finding in self._stages(pulse_heaters, tell):
+            for finding in self._stages(tell):
                 self.findings.append(finding)
         except InstrumentError as error:
             self.findings.append(Finding("instruments", "failed", str(error)))
         finally:
             had_failed, failures = self.has_failed, self._instruments.close()
-            if pulse_heaters or not had_failed:
-                for failure in failures:
-                    text = f"{failure}. Check by hand that it is off"
-                    self.findings.append(Finding("closing", "failed", text))
+            for failure in [] if had_failed else failures:
+                text = f"{failure}. Check by hand that it is off"
+                self.findings.append(Finding("closing", "failed", text))
 
-    def _stages(self, pulse_heaters: bool, tell: Callable[[str], None]) -> Iterator[Finding]:
+    def _require_no_off(self) -> None:
+        """The `off` waits for the instruments, to see that the heaters are at zero."""
+        if was_off_since(self._asked_at, self._rig.name, self._rig.sources.path):
+            raise StoppedError("the check was ended by `rigctl off`")
+
+    def _stages(self, tell: Callable[[str], None]) -> Iterator[Finding]:
         file = self._rig.file
         yield from curve_findings(self._rig)
         yield from (_attempt(name, load) for name, load in self._opener.libraries().items())
@@ -58,30 +87,13 @@ class Check:
                     yield self._open(f"supply {name}", table, partial(self._supply, name))
             if has_daqs and (yield from self._clocks()):
                 tell("Listening to the channels, for about 30 s")
-                yield from self._channels_and_heaters(pulse_heaters, tell)
-                return
-        yield Finding("the rest", "skipped", "Mend what failed, and check again")
-
-    def _channels_and_heaters(self, pulse: bool, tell: Callable[[str], None]) -> Iterator[Finding]:
-        rig, instruments = self._rig, self._instruments
-        survey = Survey(rig, instruments)
-        self.channels = list(survey.rows())
-        yield from survey.findings()
-        if not pulse:
-            yield Finding("heaters", "skipped", "Left off. Pass --heaters to pulse each one")
-        elif self.has_failed:
-            yield Finding("heaters", "skipped", "Left off, until what failed is mended")
-        elif reason := heater_pulses.reason_to_refuse(rig, survey.block):
-            yield Finding("heaters", "failed", f"Left off: {reason}")
-        else:
-            tell("Pulsing the heaters")
-            for name in rig.file.supply.keys() - instruments.supplies:
-                instruments.supplies[name] = self._opener.supply(name, instruments.daqs)
-            yield from heater_pulses.pulse_each(rig, instruments)
+                survey = Survey(self._rig, self._instruments, self._require_no_off)
+                self.channels = list(survey.rows())
+                yield from survey.findings()
 
     def _open(self, subject: str, table: InstrumentTable, look: Callable[[], str]) -> Finding:
         finding = _attempt(subject, look)
-        if self._is_simulated and table.is_own and finding.result == "ok":
+        if self._simulation and table.is_own and finding.result == "ok":
             text = f"{table.driver} was not loaded: a simulation puts an ideal one in its place"
             return Finding(subject, "skipped", text)
         return finding

@@ -2,12 +2,26 @@
 
 import io
 import sys
+import time
+
+from rigctl.cli.quick_off import quick_off
+from rigctl.common.name_clash import require_no_clash
+
+typed_at = 0.0
+"""When the command was given. It cannot be an answer to what has happened since."""
 
 
 def main(arguments: list[str] | None = None) -> None:
+    global typed_at
+    typed_at, arguments = time.time(), sys.argv[1:] if arguments is None else arguments
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page lacks Ω and Δ
             stream.reconfigure(errors="backslashreplace")
+    quick_off(arguments)
+    try:
+        require_no_clash()
+    except ImportError as error:
+        sys.exit(f"error: {error}")
     from rigctl.cli.application import run_command
 
-    run_command(sys.argv[1:] if arguments is None else arguments)
+    run_command(arguments)

@@ -13,7 +13,7 @@ from rigctl.cli.support.output import tell
 from rigctl.common.errors import InputError, RigctlError
 
 _PANELS = {
-    "Run": "demo gui run recover resume",
+    "Run": "demo gui run start recover resume",
     "Prepare": "plan init check notify simulator",
     "A running rig": "status off stop pause continue skip ack note queue snapshot autotune",
     "Results": "analyze runs import export",

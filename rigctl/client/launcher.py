@@ -5,19 +5,26 @@ from contextlib import suppress
 
 from pydantic import ValidationError
 
+from rigctl.client.engine_client import Client
+from rigctl.client.engine_socket import SocketTransport
 from rigctl.common.errors import InputError, RigctlError
 from rigctl.common.processes import spawn
+from rigctl.protocol.endpoints import announcing_start
 from rigctl.protocol.launch import Launch, Report
+from rigctl.protocol.replies import Status
+from rigctl.rig.rig_files import build_rig
+from rigctl.store.run_reader import open_run
 
 
 class EngineProcess:
-    """Making one returns when the engine is up, or raises what kept it from starting."""
+    """An engine's process. Making one returns when it is up, or raises why it did not start."""
 
     def __init__(self, launch: Launch) -> None:
-        self._process = spawn(
-            "rigctl.engine.service.engine_process", orders=launch.model_dump_json()
-        )
-        first = self._next_report()
+        name, simulated = build_rig(launch.rig).name, launch.simulation is not None
+        with announcing_start(name, launch.rig.path, simulated=simulated):
+            orders = launch.model_dump_json()
+            self._process = spawn("rigctl.engine.service.engine_process", orders=orders)
+            first = self._next_report()
         if first is None or first.endpoint is None:
             self._reap()
             error = InputError if first and first.outcome == "bad_input" else RigctlError
@@ -31,6 +38,17 @@ class EngineProcess:
         """How the engine ended, or None if it is still going."""
         self._listener.join(timeout_s)
         return self._report
+
+    def wait_until_logging(self) -> Status:
+        """Return once the journal holds samples. If it cannot, the engine keeps trying."""
+        with Client(SocketTransport(self.endpoint)) as client:
+            while not open_run(self.endpoint.journal).duration_s:
+                if report := self.wait(0.05):
+                    raise RigctlError(report.message or "the engine was stopped")
+                if (now := client.status()).state == "reconnecting" or now.recording.problem:
+                    causes = " ".join(alarm.text for alarm in now.alarms)
+                    raise RigctlError(f"the engine is up, but is not logging yet. {causes}")
+            return client.status()
 
     def _listen(self) -> None:
         report = self._next_report()

@@ -7,6 +7,8 @@ import platformdirs
 
 from rigctl.common.errors import RigctlError
 
+DEFAULT_RIG = "php-300"
+
 
 def home(*parts: str) -> Path:
     """A folder under `RIGCTL_HOME` that only this user can enter."""

@@ -16,6 +16,8 @@ _KEEP_COLD_S = 8.0
 
 @dataclass(frozen=True)
 class LoopStatus:
+    """What a loop is doing."""
+
     setpoint_k: float | None
     """None while the loop is off and its heater is manual."""
     working_setpoint_k: float | None
@@ -30,6 +32,8 @@ class LoopStatus:
 
 
 class PidLoop:
+    """A PID with gain zones, setpoint ramps, feed-forward and autotuning."""
+
     def __init__(self, name: str, table: LoopTable, log: Log) -> None:
         self.name = name
         self.table = table
@@ -51,6 +55,11 @@ class PidLoop:
         self.setpoint_k: float | None = None
         self.working_setpoint_k: float | None = None
         self.output_w = 0.0
+        self.is_ramp_paused = False
+
+    @property
+    def is_tuning(self) -> bool:
+        return self._tuner is not None
 
     @property
     def unheld(self) -> bool:
@@ -68,7 +77,7 @@ class PidLoop:
             self.output_w,
             self._zone_gains[self._chosen_zone],
             self.unheld,
-            tuning=self._tuner is not None,
+            tuning=self.is_tuning,
             tuned=self._tuned,
         )
 
@@ -77,7 +86,7 @@ class PidLoop:
         if self.setpoint_k is None:
             self.output_w = manual_w
         if setpoint_k != self.setpoint_k:
-            self._stop_tuning()
+            self.stop_tuning()
             self._unheld_s = 0.0
         self.setpoint_k = setpoint_k
         self._ramp_k_per_min = ramp_k_per_min or self.table.ramp_k_per_min
@@ -85,7 +94,7 @@ class PidLoop:
     def release(self) -> None:
         self.setpoint_k = self.working_setpoint_k = None
         self.output_w = self._unheld_s = 0.0
-        self._stop_tuning()
+        self.stop_tuning()
         self._needs_seeding = True
 
     def set_gains(self, gains: Gains) -> None:
@@ -132,7 +141,8 @@ class PidLoop:
 
     def _move_setpoint(self, target_k: float, kelvin: float, duration_s: float) -> float:
         working_k = kelvin if self.working_setpoint_k is None else self.working_setpoint_k
-        reach_k = (self._ramp_k_per_min or math.inf) * duration_s / 60
+        ramp_min = 0.0 if self.is_ramp_paused else duration_s / 60
+        reach_k = self._ramp_k_per_min * ramp_min if self._ramp_k_per_min else math.inf
         working_k = min(max(target_k, working_k - reach_k), working_k + reach_k)
         if working_k != self.working_setpoint_k:
             zone = self.table.zone_index(working_k)
@@ -187,7 +197,7 @@ class PidLoop:
     ) -> float:
         output_w = tuner.update(error_k, available_w, duration_s)
         if gains := tuner.gains:
-            self._stop_tuning()
+            self.stop_tuning()
             self.set_gains(gains)
             self._tuned = gains
             self._log(
@@ -196,10 +206,10 @@ class PidLoop:
                 f"Ki {gains.ki_w_per_k_s:.3g} W/K/s",
             )
         elif tuner.elapsed_s > GIVE_UP_S:
-            self._stop_tuning()
+            self.stop_tuning()
             self._log("notice", f"Autotune of the {self.name} gave up: no steady oscillation")
         return output_w
 
-    def _stop_tuning(self) -> None:
+    def stop_tuning(self) -> None:
         self._needs_seeding |= self._tuner is not None
         self._tuner = None

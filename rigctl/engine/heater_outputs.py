@@ -3,12 +3,12 @@
 import math
 from contextlib import ExitStack
 
-from drivers import Waveform
 from drivers.waveform import OFF
 from rigctl.common.readings import Block
+from rigctl.engine.heater_clamp import HeaterClamp
 from rigctl.engine.supply_trim import Trim
 from rigctl.hardware.instruments import Instruments
-from rigctl.rig.drives import ROUNDING, Drives, limit_v, mean_power_w
+from rigctl.rig.drives import Drives, mean_power_w
 from rigctl.rig.rig import Rig
 
 SUPPLY_SETTLES_S = 0.4
@@ -20,33 +20,41 @@ class _Output:
     def __init__(self, rig: Rig, name: str) -> None:
         self.name = name
         self.heaters = rig.file.supply[name].heaters
-        self.limit_v = min(limit_v(rig, heater) for heater in self.heaters)
-        self.siemens = sum(1 / rig.file.heater[heater].resistance_ohm for heater in self.heaters)
         sensed = rig.file.heater[self.heaters[0]]
         self.sensed_row, self.sensed_ohm = rig.rows[self.heaters[0]], sensed.resistance_ohm
         self.trim = Trim(sensed.range_v)
         self.wanted = self.written = OFF
         self.steady_from_s = 0.0
 
-    def within_limit(self, drive: Waveform) -> Waveform:
-        if not (math.isfinite(sum(drive)) and min(drive) >= 0):
-            return OFF
-        if drive.peak_v <= self.limit_v:
-            return drive
-        return drive.scaled(self.limit_v / drive.peak_v / ROUNDING)
-
 
 class HeaterOutputs:
+    """The supplies, and what each was last told."""
+
     def __init__(self, rig: Rig, instruments: Instruments) -> None:
         self._rig = rig
         self._instruments = instruments
         self._outputs = [_Output(rig, name) for name in rig.file.supply]
+        self._clamp = HeaterClamp(rig).clamp
+        self._was_on = False
         self._asked: Drives | None = None
         self.drives: Drives = {}
         """What each heater that is on was told, before any trim."""
         self.power_w: tuple[float, ...] = (0.0,) * len(rig.file.heater)
         self.failures: list[str] = []
         """Why some may still be on, after `switch_off`."""
+
+    @property
+    def doubts(self) -> list[str]:
+        """The supplies that have not taken their zero, after `switch_off`."""
+        failures = [f"a supply could not be zeroed: {each}" for each in self.failures]
+        return failures + self._instruments.unconfirmed()
+
+    @property
+    def may_be_on(self) -> bool:
+        """From the first power until every supply has taken its zero."""
+        if self._was_on and not (self.drives or self.doubts):
+            self._was_on = False
+        return self._was_on
 
     def trim(self, block: Block, start_s: float) -> None:
         for output in self._outputs:
@@ -60,7 +68,7 @@ class HeaterOutputs:
         if drives == self._asked:
             return
         outputs = self._outputs
-        wanted = self._within_limits([drives.get(each.heaters[0], OFF) for each in outputs])
+        wanted = self._clamp([drives.get(each.heaters[0], OFF) for each in outputs])
         trimmed = [
             drive if drive is OFF else drive.scaled(output.trim.factor)
             for output, drive in zip(outputs, wanted, strict=True)
@@ -71,7 +79,7 @@ class HeaterOutputs:
         with ExitStack() as stack:
             for daq in self._instruments.daqs.values():
                 stack.enter_context(daq.output.together())
-            for output, drive in zip(outputs, self._within_limits(trimmed), strict=True):
+            for output, drive in zip(outputs, self._clamp(trimmed), strict=True):
                 if drive != output.written:
                     supply = self._instruments.supplies[output.name]
                     supply.off() if drive == OFF else supply.drive(drive)
@@ -87,21 +95,8 @@ class HeaterOutputs:
         if self.drives:  # a long outage comes here four times a second
             self._note({})
 
-    def _within_limits(self, drives: list[Waveform]) -> list[Waveform]:
-        total_w, limited = 0.0, []
-        for output, drive in zip(self._outputs, drives, strict=True):
-            if drive is not OFF:
-                drive = output.within_limit(drive)
-                total_w += drive.mean_square_v2 * output.siemens
-            limited.append(drive)
-        limit_w = self._rig.file.limits.total_power_w
-        if total_w <= limit_w * ROUNDING:
-            return limited
-        return [
-            each if each is OFF else each.scaled(math.sqrt(limit_w / total_w)) for each in limited
-        ]
-
     def _note(self, drives: Drives) -> None:
         self.drives = drives
+        self._was_on |= bool(drives)
         power_w = mean_power_w(self._rig, drives)
         self.power_w = tuple([power_w.get(name, 0.0) for name in self._rig.file.heater])

@@ -1,26 +1,29 @@
 """The one loop: read, average, convert, propose, interlock, write, record, publish."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any
 
 from drivers import InstrumentError
-from rigctl.campaign.sequencer import Outcome, Sequencer
-from rigctl.common.errors import RefusedError, RigctlError
+from rigctl.campaign.sequencer import Job, Outcome, Sequencer
 from rigctl.common.events import EventLog
-from rigctl.common.readings import Block
+from rigctl.common.readings import Block, Validity
+from rigctl.engine.commands.command_queue import CommandQueue
+from rigctl.engine.controller import NOBODY, Controller, HeaterControl
 from rigctl.engine.heater_outputs import HeaterOutputs
 from rigctl.engine.interlocks.all_interlocks import Interlocks
 from rigctl.engine.interlocks.trip_latch import Alarms
+from rigctl.engine.off_check import OffCheck
 from rigctl.engine.outage import Outage
 from rigctl.engine.setpoints import Setpoints
+from rigctl.engine.state_table import STATE_TABLE, StateMachine
+from rigctl.engine.watchdog.heartbeat import LoopState
 from rigctl.hardware.instruments import Instruments
 from rigctl.measurement.acquisition import Acquisition
 from rigctl.measurement.conversion import Converter, States
 from rigctl.measurement.cooldown_forecast import Cooldown
 from rigctl.measurement.nulling import Nulling
+from rigctl.measurement.read_back import heaters_still_on
 from rigctl.measurement.sample_buffer import SampleBuffer
 from rigctl.rig.drives import Drives
 from rigctl.rig.rig import Rig
@@ -32,7 +35,7 @@ _WRITES_TO_FAIL = 3  # a DAQ that is unplugged in mid-block fails one, and that 
 
 
 class Engine:
-    """One thread calls `step`. Any other gets things done through `submit`."""
+    """The rig at work. One thread calls `step`. Any other gets things done through `commands`."""
 
     def __init__(
         self,
@@ -41,9 +44,12 @@ class Engine:
         acquisition: Acquisition,
         recorder: Recorder,
         attributes: dict[str, Attribute],
+        *,
+        is_check: bool = False,
     ) -> None:
         self.rig = rig
         self.attributes = attributes
+        self.is_check = is_check
         self.instruments = instruments
         self.acquisition = acquisition
         self.recorder = recorder
@@ -69,13 +75,12 @@ class Engine:
             self._note_nulling,
             None if attributes["simulated"] else self.alarms.warn,
         )
-        self.is_stopped = False
-        self.switch_offs = 0
-        self.beat: Callable[[bool], None] = lambda _is_heating: None
-        """Shows the watchdog that the loop lives, and whether a heater may be on."""
+        self.machine = StateMachine()
+        self.control = HeaterControl(setpoints, self.sequencer, log)
+        self.off_check = OffCheck()
+        self.commands = CommandQueue(self.update_state)
+        self.report_to_watchdog: Callable[[LoopState], None] = lambda _state: None
         self.watchdog_pid: int | None = None
-        self._commands: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
-        self._is_locked_out = False
         self._failed_writes = 0
         if not attributes["simulated"] and (warning := typical_curve_warning(rig)):
             self.alarms.set("typical curves", "warning", warning)
@@ -86,64 +91,95 @@ class Engine:
         """The rig's time, which goes on through an outage."""
         return max(self.acquisition.time_s, self.outage.reached_s)
 
-    @property
-    def zeroing_failure(self) -> str | None:
-        if failures := self.heaters.failures:
-            return f"Heaters could not be zeroed ({'; '.join(failures)}). Switch them off by hand."
-        return None
-
-    def submit(self, command: Callable[[], Any], future: Future[Any] | None = None) -> Future[Any]:
-        """Have the loop run a command at the end of the block that it is reading."""
-        future = future or Future()
-        self._commands.append((command, future))
-        return future
-
     def step(self) -> None:
-        self.beat(bool(self.heaters.drives))
+        """Act on one block. While an `off` waits, read only as much as it needs."""
+        self._beat()
         try:
             if self.outage.is_on:
                 self._recover()
-            else:
+            elif not (self.off_check.waiting and self._read_back()):
                 self._run_block()
         except InstrumentError as error:
-            self.beat(bool(self.heaters.drives))  # a read that timed out has used most of its time
+            self._beat()  # a read that timed out has used most of its time
             self._zero_outputs()
             self.sequencer.flag("gap")
             self.nulling.start_again()
             self.outage.begin(str(error))
-            self._lock_out_if_tripped()
-            self.run_pending_commands()
+            self.update_state()
+            self.commands.run_pending()
+        if self.outage.is_on and self.off_check.waiting:
+            self.off_check.judge(self.time_s, [*self.heaters.doubts, "there are no readings"])
 
-    def run_pending_commands(self) -> None:
-        """Run the commands that are waiting."""
-        for _ in range(len(self._commands)):
-            command, future = self._commands.popleft()
-            if future.set_running_or_notify_cancel():
-                try:
-                    future.set_result(command())
-                except RigctlError as error:
-                    future.set_exception(error)
-
-    def require_ready(self, heating: list[str], loops: list[str]) -> None:
-        """Refuse to switch on what would only trip."""
-        if self.is_stopped:
-            raise RefusedError("the engine has stopped")
-        if trip := self.alarms.trip:
-            remedy = "mend the cause" if trip.acknowledged else "acknowledge it (`rigctl ack`)"
-            raise RefusedError(f"the rig is tripped: {trip.text} First {remedy}.")
-        heating = heating + [self.rig.file.loop[name].heater for name in loops]
-        if reason := self.interlocks.reason_to_refuse(heating, loops):
-            raise RefusedError(f"heating now would trip the rig: {reason}")
+    def queue(self, job: Job, controller: Controller) -> int:
+        number = self.control.queue(job, controller)
+        self.update_state()
+        return number
 
     def switch_off(self, outcome: Outcome, why: str) -> None:
         """Zero every heater now, and end whatever could bring one back."""
         self._zero_outputs()
         self.sequencer.abort(outcome, why)
         self.setpoints.switch_off()
-        self.switch_offs += 1
+        self.control.controller = NOBODY
+
+    def switch_off_on_request(self, why: str) -> Future[None]:
+        """The answer comes when the heaters have been seen to be off, or have not."""
+        self.switch_off("aborted", why)
+        self.machine.count(offs=self.machine.counts.offs + 1)
+        self.update_state()
+        return self.off_check.begin(self._present_s())
+
+    def stop(self) -> None:
+        """Zero every heater for good. The campaign is left as it is, so that it can be resumed."""
+        self.machine.move_to("stopped")
+        self._zero_outputs()
+        self.off_check.begin(self._present_s())
+
+    def update_state(self) -> None:
+        """The one place that moves the state, but for `stop`. Call it after any change."""
+        machine, sequencer, trip = self.machine, self.sequencer, self.alarms.trip
+        if machine.state == "stopped":
+            return
+        if trip and machine.state != "tripped":
+            self.switch_off("tripped", trip.text)
+            machine.count(trips=machine.counts.trips + 1)
+        self.control.update()
+        trip_alarms, steps = self.alarms.trips_raised, sequencer.steps_and_pauses
+        if trip_alarms != machine.counts.trip_alarms or steps != machine.counts.steps:
+            machine.count(trip_alarms=trip_alarms, steps=steps)
+        if trip:
+            machine.move_to("tripped")
+        elif not sequencer.jobs:
+            machine.move_to("idle" if self.setpoints.is_off else "manual")
+        elif sequencer.is_paused:
+            machine.move_to("paused")
+        else:
+            is_prompting = sequencer.running and sequencer.running.step.prompt
+            machine.move_to("prompt" if is_prompting else "running")
 
     def _now_s(self) -> float:
         return self.time_s
+
+    def _present_s(self) -> float:
+        """The rig's time at this very moment, which is after the latest block."""
+        return self.acquisition.time_s + self.acquisition.silent_s
+
+    def _beat(self, *, is_heating: bool = False) -> None:
+        may_be_on = is_heating or self.heaters.may_be_on
+        self.report_to_watchdog(LoopState.HEATING if may_be_on else LoopState.OFF)
+
+    def _read_back(self) -> bool:
+        """Look at the heaters in a fresh sample. Return whether its block is still incomplete."""
+        acquisition, block = self.acquisition, self.interlocks.latest
+        doubts = heaters_still_on(self.rig, acquisition.read_ahead())
+        doubts += self.heaters.doubts
+        for name in self.rig.file.heater if block else ():
+            if block and block.fault(self.rig.rows[name]) == Validity.STALE:
+                doubts.append(f"the reading of {name} is frozen")
+        sample_s = acquisition.time_s + (acquisition.samples_ahead - 1) / acquisition.rate_hz
+        if sample_s >= self.off_check.from_s - 1e-6:
+            self.off_check.judge(sample_s, doubts)
+        return acquisition.samples_ahead < acquisition.block_samples
 
     def _run_block(self) -> None:
         acquisition, start_s = self.acquisition, self.acquisition.time_s
@@ -151,16 +187,11 @@ class Engine:
         self.alarms.now_s = acquisition.time_s
         block = self.converter.convert(raw, self.nulling.watch(raw, self._source_states()))
         self._keep(block)
+        self.interlocks.latest = block
         self.outage.end()
-        self.heaters.trim(block, start_s)
-        self.sequencer.advance(block.means)
-        self.run_pending_commands()
-        self.sequencer.start_if_ready()
-        running = self.sequencer.running
-        null_step = running if running and running.step.kind == "null" else None
-        if (failure := self.nulling.follow(null_step, block)) is not None:
-            self.sequencer.conclude(failure)
-        drives = self.setpoints.propose(frozen=self.nulling.needs_loops_frozen)
+        if not self.is_check:  # it measures the very error that the trim would hide
+            self.heaters.trim(block, start_s)
+        drives = {} if self.machine.state == "stopped" else self._propose(block)
         holding = self.setpoints.holding
         if any(loop.unheld for loop in holding):
             self.sequencer.flag("unheld")
@@ -170,18 +201,34 @@ class Engine:
         self._watch_supplies()
         if self.heaters.failures:
             self._zero_outputs()
-        if self._lock_out_if_tripped() or self.is_stopped:
-            return
+        self.update_state()
+        if self.machine.state in ("tripped", "stopped"):
+            return  # with no heartbeat, an external relay drops out
         if block.validity is not None and not self.heaters.drives:
             # An invalid sensor is given a moment before it trips. Do not start heating in it.
             drives = {} if self.interlocks.reason_to_refuse(heating, loops) else drives
-        self._write(drives)
+        self._write(drives if STATE_TABLE[self.machine.state].may_heat else {})
+
+    def _propose(self, block: Block) -> Drives:
+        sequencer = self.sequencer
+        if sequencer.advance(block.means):
+            self.update_state()
+        self.commands.run_pending()
+        if self.machine.state == "stopped":
+            return {}
+        sequencer.start_if_ready()
+        running = sequencer.running
+        null_step = running if running and running.step.kind == "null" else None
+        if (failure := self.nulling.follow(null_step, block)) is not None:
+            sequencer.conclude(failure)
+        frozen = self.nulling.needs_loops_frozen
+        return self.setpoints.propose(frozen=frozen, paused=sequencer.is_paused)
 
     def _write(self, drives: Drives) -> None:
         before = self.heaters.drives
-        self.beat(bool(drives or before))
+        self._beat(is_heating=bool(drives))
         try:
-            self.instruments.toggle_heartbeats()  # a trip stops it, and so drops an external relay
+            self.instruments.toggle_heartbeats()
             self.heaters.write(drives, self.acquisition.time_s + self.acquisition.backlog_s)
         except InstrumentError as error:
             # Good readings end each outage, so without this it would be gap after gap for ever.
@@ -222,27 +269,17 @@ class Engine:
         self.recorder.add(Attributes({key: self.attributes.setdefault(key, value)}))
 
     def _recover(self) -> None:
-        self.run_pending_commands()
+        self.commands.run_pending()
         self.outage.restart()
         self._zero_outputs()  # a device that was unplugged may come back at any level
-
-    def _lock_out_if_tripped(self) -> bool:
-        trip = self.alarms.trip
-        # A second trip can come in the block in which the first is acknowledged.
-        if trip and not (self._is_locked_out and self.setpoints.is_off):
-            self.switch_off("tripped", trip.text)
-        self._is_locked_out = trip is not None
-        return self._is_locked_out
 
     def _zero_outputs(self) -> None:
         self.heaters.switch_off()
         self._expect_response()
-        if text := self.zeroing_failure:
-            self.alarms.set("outputs", "warning", text)
-        else:
-            self.alarms.clear("outputs")
+        failures = "; ".join(self.heaters.failures)
+        text = f"Heaters could not be zeroed ({failures}). Switch them off by hand."
+        self.alarms.warn("outputs", failures and text)
 
     def _expect_response(self) -> None:
         """From this very moment: starting a task on a USB device can take longer than a block."""
-        now_s = self.acquisition.time_s + self.acquisition.silent_s
-        self.interlocks.response.expect(self.heaters.drives, now_s)
+        self.interlocks.response.expect(self.heaters.drives, self._present_s())

@@ -10,6 +10,8 @@ _RETRY_AFTER_S = 0.25
 
 
 class Outage:
+    """The alarms, the restarts and the marked gap of a lost DAQ."""
+
     def __init__(
         self, acquisition: Acquisition, clock: Clock, limits: LimitsTable, alarms: Alarms, log: Log
     ) -> None:
@@ -33,7 +35,7 @@ class Outage:
         self._alarms.now_s = self.reached_s
         if self._from_s is None:
             self._from_s, self._cause = acquisition.time_s, cause
-            self._alarms.set("outage", "warning", f"Acquisition lost, so heaters are off: {cause}")
+            self._alarms.set("outage", "warning", f"Acquisition lost, so heating stops: {cause}")
         if self.reached_s - self._from_s > self._longest_gap_s:
             text = f"No readings for over {self._longest_gap_s:g} s: {cause}"
             self._alarms.set("long outage", "trip", text)

@@ -24,6 +24,8 @@ from rigctl.rig.rig import Rig
 
 
 class Setpoints:
+    """The powers and temperatures that the controller has asked for."""
+
     def __init__(self, rig: Rig, recent: SampleBuffer, block_s: float, log: Log) -> None:
         self._rig = rig
         self._recent = recent
@@ -34,10 +36,6 @@ class Setpoints:
             for name, loop in rig.file.loop.items()
         }
         self._set_drives({})
-
-    @property
-    def holding(self) -> list[PidLoop]:
-        return [loop for loop in self.loops.values() if loop.setpoint_k is not None]
 
     @property
     def is_off(self) -> bool:
@@ -91,12 +89,12 @@ class Setpoints:
             loop.release()
         self._set_drives({})
 
-    def propose(self, *, frozen: bool) -> Drives:
+    def propose(self, *, frozen: bool, paused: bool) -> Drives:
         """Advance the loops by a block, and return the volts wanted at each heater that is on."""
         drives = self._drives
         spare_w = self._spare_w
         for loop in self.holding:
-            table = loop.table
+            table, loop.is_ramp_paused = loop.table, paused
             kelvin = self._recent.without_ripple(self._rig.rows[table.sensor])
             load_w = sum([self._power_w.get(heater, 0.0) for heater in table.feed_forward])
             available_w = max(min(self._full_w[loop.name], spare_w), 0.0)
@@ -110,6 +108,7 @@ class Setpoints:
         return drives
 
     def _set_drives(self, drives: Drives) -> None:
+        self.holding = [loop for loop in self.loops.values() if loop.setpoint_k is not None]
         self._drives = {name: drive for name, drive in drives.items() if drive != OFF}
         self._power_w = mean_power_w(self._rig, self._drives)
         self._spare_w = self._rig.file.limits.total_power_w - sum(self._power_w.values())

@@ -98,6 +98,8 @@ def _run(app: QApplication, window: Window, is_over: Callable[[], bool]) -> None
 
 
 class _Touch(QObject):
+    """An event filter that notes whether anyone has used the window."""
+
     def __init__(self, window: Window) -> None:
         super().__init__(window)  # type: ignore[arg-type]
         self.is_felt = False

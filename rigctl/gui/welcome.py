@@ -33,6 +33,8 @@ _LOOK_AROUND_MS = 3000
 
 
 class Welcome(QWidget):
+    """The page that starts a rig, or picks up a run."""
+
     launch_asked = Signal(object)
     attachment_asked = Signal(object)
     run_asked = Signal()
@@ -161,8 +163,8 @@ class Welcome(QWidget):
             rows.append(row(text, attach, grow=text))
         for journal in waiting.journals:
             text = Line(f"{journal.name} was interrupted", "warning")
-            mend = button("Recover or resume…", partial(self.journal_asked.emit, journal))
-            rows.append(row(text, mend, grow=text))
+            recover = button("Recover or resume…", partial(self.journal_asked.emit, journal))
+            rows.append(row(text, recover, grow=text))
         self._offer_list.hide()
         self._offer_list.deleteLater()
         self._offer_list = holding(column(*rows))

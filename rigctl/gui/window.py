@@ -8,6 +8,7 @@ from PyQt6.QtCore import QByteArray, QPoint, QSize, Qt, QTimer
 from PyQt6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QStatusBar, QWidget
 
+from rigctl.client.recovery import resuming_launch
 from rigctl.gui import formats, theme
 from rigctl.gui.dashboard import Dashboard
 from rigctl.gui.data import starting
@@ -27,6 +28,8 @@ _USUAL_SIZE = QSize(1366, 700)
 
 
 class Window(QMainWindow):
+    """A top-level window, with its menus and status bar."""
+
     def __init__(self, folder: Path) -> None:
         super().__init__()
         self.settings = Settings()
@@ -202,7 +205,7 @@ class Window(QMainWindow):
         self._tasks.run(partial(starting.recover, session.path), self.open_run)
 
     def _resume(self, session: Session) -> None:
-        self._tasks.run(partial(starting.resuming_launch, session.path), self.launch)
+        self._tasks.run(partial(resuming_launch, session.path), self.launch)
 
     def _send(self, request: m.Request) -> None:
         if self.dashboard:

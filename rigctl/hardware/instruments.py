@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from drivers import AnalogInput, CurrentSource, Daq, HeaterSupply
+from drivers.background import BackgroundSupply
 from drivers.drift import DriftCorrected
 from rigctl.common.clock import Clock
 from rigctl.protocol.simulation import Simulation
@@ -13,6 +14,8 @@ from rigctl.store.records import Attribute
 
 @dataclass
 class Instruments:
+    """The open instruments of a rig, by their names in the rig file."""
+
     clock: Clock
     daqs: dict[str, Daq] = field(default_factory=dict)
     sources: dict[str, CurrentSource] = field(default_factory=dict)
@@ -37,6 +40,14 @@ class Instruments:
     def supply_failures(self) -> list[str]:
         """Why some supplies may not be doing as they were told. It never blocks."""
         return [failure for supply in self.supplies.values() if (failure := supply.failure())]
+
+    def unconfirmed(self) -> list[str]:
+        """The supplies on a bus that have not yet said that they are off."""
+        return [
+            f"{name} has not said that it is off"
+            for name, supply in self.supplies.items()
+            if isinstance(supply, BackgroundSupply) and not supply.is_off
+        ]
 
     def toggle_heartbeats(self) -> None:
         for daq in self.daqs.values():

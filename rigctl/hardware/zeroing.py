@@ -4,23 +4,27 @@ import importlib
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 
 from drivers import Daq, HeaterSupply, InstrumentError
 from rigctl.hardware.custom_drivers import own_class
 from rigctl.hardware.real_or_simulated import opener_for
+from rigctl.measurement.acquisition import Acquisition
+from rigctl.measurement.read_back import OFF_WITHIN_S, heaters_still_on
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
+from rigctl.rig.sampling import sampling_daqs
 
 _RETRY_AFTER_S = 0.05
 _RESET_AFTER_S = 0.75
 
 
 class EmergencyOff:
-    """Making one loads all that `zero` needs, and touches no instrument.
+    """A way to the outputs that needs no engine.
 
+    Making one loads all that `zero` needs, and touches no instrument.
     `simulation` is `Instruments.simulation`, which has the simulator's port. Stand-ins die with
     their engine, so for them there is nothing to do.
     """
@@ -69,11 +73,30 @@ class EmergencyOff:
             thread.start()
         for thread in threads:
             thread.join(max(started_s + within_s - time.monotonic(), 0))
-        return [f"{name}: {why}" for name, why in failures.items() if why]
+        return [f"{name}: {why}" for name, why in failures.items() if why] or self._read_back()
 
     def close(self) -> None:
         if self._opener:
             self._opener.close()
+
+    def _read_back(self) -> list[str]:
+        if not (opener := self._opener) or not self._actions:
+            return []
+        try:
+            with ExitStack() as stack:
+                daqs = {
+                    n: stack.enter_context(closing(opener.daq(n))) for n in sampling_daqs(self._rig)
+                }
+                acquisition = Acquisition(
+                    self._rig, {n: d.input for n, d in daqs.items()}, opener.clock
+                )
+                acquisition.start()
+                while True:
+                    doubts = heaters_still_on(self._rig, acquisition.read().volts[:, -1])
+                    if not doubts or acquisition.time_s >= OFF_WITHIN_S:
+                        return doubts
+        except InstrumentError as error:
+            return [f"they cannot be read back: {error}"]
 
     def _zero_daq(self, name: str, waited_s: float) -> None:
         assert self._opener

@@ -1,5 +1,6 @@
 """Read a block from every DAQ, and average it down to the recorded rate."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from rigctl.rig.sampling import sampling_daqs, scan_of
 
 
 class RawBlock(NamedTuple):
+    """A block of samples in volts."""
+
     first_sample: int
     volts: Floats
     """A row for each input. A heater's is rms, so that its square is the mean power of a sine."""
@@ -50,7 +53,7 @@ class Scan:
 
 
 class Acquisition:
-    """Counts the samples, and so keeps the rig's time."""
+    """The sampling of all DAQs. It counts the samples, and so keeps the rig's time."""
 
     def __init__(self, rig: Rig, inputs: Mapping[str, AnalogInput], clock: Clock) -> None:
         self._asked_rate_hz = rig.file.acquisition.sample_rate_hz
@@ -61,6 +64,9 @@ class Acquisition:
         self._factor = 1
         self._last_read_s = self._clock.now_s()
         self._backlog_s = 0.0
+        self._block = self._new_block()
+        self.samples_ahead = 0
+        """How many samples of the next block have been read early."""
         self.rate_hz = RECORD_RATE_HZ
         self.next_sample = 0
 
@@ -89,6 +95,7 @@ class Acquisition:
         self._factor = round(true_rate_hz / RECORD_RATE_HZ)
         self.rate_hz = true_rate_hz / self._factor
         self._last_read_s, self._backlog_s = self._clock.now_s(), 0.0
+        self._block, self.samples_ahead = self._new_block(), 0
 
     def restart(self) -> None:
         """Start again after a failure. The count jumps over what was lost."""
@@ -98,14 +105,32 @@ class Acquisition:
         self.start()
         self.next_sample += max(round((self._last_read_s - ended_s) * self.rate_hz), 1)
 
+    def read_ahead(self) -> Floats:
+        """Read the next block as far as a sample that is taken from now on, and return that one."""
+        due = math.ceil(self.silent_s * self.rate_hz - 1e-6)
+        self._read_until(min(max(due, self.samples_ahead) + 1, self.block_samples))
+        return self._block.volts[:, self.samples_ahead - 1]
+
     def read(self) -> RawBlock:
-        volts, clipped = np.empty(self._shape), None
-        for scan in self._scans:
-            volts[scan.rows], scan_clipped = scan.read(self.block_samples, self._factor)
-            if scan_clipped is not None and scan_clipped.any():
-                clipped = np.zeros(self._shape, np.bool_) if clipped is None else clipped
-                clipped[scan.rows] = scan_clipped
+        if self.samples_ahead < self.block_samples:
+            self._read_until(self.block_samples)
         self._backlog_s = self._scans[0].input.waiting() / self._factor / self.rate_hz
         self._last_read_s = self._clock.now_s()
+        block = RawBlock(self.next_sample, self._block.volts, self._block.clipped)
+        self._block, self.samples_ahead = self._new_block(), 0
         self.next_sample += self.block_samples
-        return RawBlock(self.next_sample - self.block_samples, volts, clipped)
+        return block
+
+    def _new_block(self) -> RawBlock:
+        return RawBlock(0, np.empty(self._shape), None)
+
+    def _read_until(self, end: int) -> None:
+        part, samples = slice(self.samples_ahead, end), end - self.samples_ahead
+        for scan in self._scans:
+            self._block.volts[scan.rows, part], clipped = scan.read(samples, self._factor)
+            if clipped is not None and clipped.any():
+                if (marks := self._block.clipped) is None:
+                    marks = np.zeros(self._shape, np.bool_)
+                    self._block = self._block._replace(clipped=marks)
+                marks[scan.rows, part] = clipped
+        self.samples_ahead = end

@@ -1,10 +1,15 @@
-"""Where an engine keeps its lock, and tells this user's clients how to reach it."""
+"""How engines and clients find each other: small files under `RIGCTL_HOME/engines`.
 
-from contextlib import suppress
+`rigctl off` loads this module, so it must stay quick to import.
+"""
+
+import json
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-
-from filelock import FileLock, Timeout
-from pydantic import BaseModel, Field, ValidationError
 
 from rigctl.common.errors import RefusedError, RigctlError
 from rigctl.common.formatting import file_name
@@ -12,14 +17,36 @@ from rigctl.common.paths import home
 from rigctl.common.processes import WatchedProcess
 from rigctl.common.safe_write import replacing
 
+COMMAND_EXPIRES_S = 8.0
+LONGEST_START_S = 120.0
 
-class Endpoint(BaseModel, frozen=True):
+
+@dataclass(frozen=True)
+class Endpoint:
+    """The address of an engine. One with no port is still starting."""
+
     rig: str
     rig_path: str
-    journal: Path
     pid: int
-    port: int
-    token: str = Field(repr=False)
+    journal: Path = Path()
+    port: int = 0
+    token: str = field(default="", repr=False)
+    simulated: bool = False
+    simulator_port: int | None = None
+
+    def write(self, path: Path) -> None:
+        with replacing(path) as draft:
+            draft.touch(mode=0o600, exist_ok=False)
+            draft.write_text(json.dumps(asdict(self), default=str), encoding="utf-8")
+
+    @property
+    def has_lock(self) -> bool:
+        """False for a dead engine, even if another process now has its id."""
+        from filelock import FileLock, Timeout
+
+        with suppress(Timeout), FileLock(engine_file(self.rig, ".lock"), timeout=0):
+            return False
+        return True
 
 
 def engine_file(rig_name: str, suffix: str) -> Path:
@@ -27,11 +54,13 @@ def engine_file(rig_name: str, suffix: str) -> Path:
 
 
 class RigLock:
-    """One engine a rig. The system frees the lock if its holder dies."""
+    """The lock that allows one engine a rig. The system frees it if its holder dies."""
 
-    def __init__(self, rig_name: str, wait_s: float = 2.0) -> None:
+    def __init__(self, rig_name: str, wait_s: float = 3.0) -> None:
         """The wait is for a watchdog that is still clearing up after the engine before."""
-        self._endpoint_file = engine_file(rig_name, ".json")
+        from filelock import FileLock, Timeout
+
+        self.endpoint_file = engine_file(rig_name, ".json")
         self._lock = FileLock(engine_file(rig_name, ".lock"), thread_local=False)
         try:
             self._lock.acquire(timeout=wait_s)
@@ -40,26 +69,37 @@ class RigLock:
                 f"an engine is already running {rig_name}: see `rigctl status`, "
                 "or end it with `rigctl stop`"
             ) from error
-        self._withdraw()
-
-    def publish(self, endpoint: Endpoint) -> None:
-        with replacing(self._endpoint_file) as draft:
-            draft.touch(mode=0o600, exist_ok=False)
-            draft.write_text(endpoint.model_dump_json(), encoding="utf-8")
-
-    def release(self) -> None:
-        self._withdraw()
-        self._lock.release()
+        _remove(self.endpoint_file)
 
     def __enter__(self) -> "RigLock":
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.release()
+        _remove(self.endpoint_file)
+        self._lock.release()
 
-    def _withdraw(self) -> None:
-        with suppress(OSError):  # Windows refuses while a client is reading it
-            self._endpoint_file.unlink()
+
+@contextmanager
+def announcing_start(rig_name: str, rig_path: str, *, simulated: bool) -> Iterator[None]:
+    """Let `rigctl off` know that it has something to wait for."""
+    path = engine_file(rig_name, f".{os.urandom(4).hex()}.json")
+    Endpoint(rig_name, rig_path, os.getpid(), simulated=simulated).write(path)
+    try:
+        yield
+    finally:
+        _remove(path)
+
+
+def note_off(rig: str) -> None:
+    """Cancel every start asked for so far: of a rig, by its name or path, or with "" of all."""
+    with suppress(OSError, RigctlError):  # it must not keep the heaters on
+        (path := engine_file(rig, ".off")).touch()
+        os.utime(path, (time.time(),) * 2)  # the file system's own clock is coarse
+
+
+def was_off_since(asked_at: float, *rigs: str) -> bool:
+    files = (engine_file(rig, ".off") for rig in ("", *rigs))
+    return any(path.exists() and asked_at < path.stat().st_mtime <= time.time() for path in files)
 
 
 def left_endpoint(rig_name: str) -> Endpoint | None:
@@ -69,26 +109,24 @@ def left_endpoint(rig_name: str) -> Endpoint | None:
     return None
 
 
+def published_endpoints() -> list[Endpoint]:
+    """Of the engines that are starting, and of those that seem to be running."""
+    found = map(_read, sorted(home("engines").glob("*.json")))
+    return [each for each in found if each and WatchedProcess(each.pid).is_alive]
+
+
 def running_engines() -> list[Endpoint]:
-    published = ((path, _read(path)) for path in sorted(home("engines").glob("*.json")))
-    return [
-        endpoint
-        for path, endpoint in published
-        if endpoint
-        and WatchedProcess(endpoint.pid).is_alive
-        and _is_locked(path.with_suffix(".lock"))
-    ]
+    return [each for each in published_endpoints() if each.port and each.has_lock]
 
 
 def _read(path: Path) -> Endpoint | None:
-    with suppress(OSError, ValidationError):
-        return Endpoint.model_validate_json(path.read_bytes())
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        fields = json.loads(path.read_bytes())
+        if fields["port"] or time.time() < path.stat().st_mtime + LONGEST_START_S:
+            return Endpoint(**fields | {"journal": Path(fields["journal"])})
     return None
 
 
-def _is_locked(path: Path) -> bool:
-    try:
-        with FileLock(path, timeout=0):
-            return False
-    except Timeout:
-        return True
+def _remove(path: Path) -> None:
+    with suppress(OSError):  # Windows refuses while a client is reading it
+        path.unlink()

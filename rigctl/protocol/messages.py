@@ -1,92 +1,125 @@
-"""What clients and the engine say to each other. All of it is JSON."""
+"""What clients ask of the engine. All of it is JSON."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, TypeAdapter
 
-from rigctl.campaign.sequencer import CampaignResult, Progress
 from rigctl.campaign.step import CampaignSource, Settle
-from rigctl.common.events import Event
-from rigctl.control.pid import LoopStatus
-from rigctl.measurement.cooldown_forecast import CooldownEstimate
+from rigctl.protocol.replies import Counts
 from rigctl.rig.loop_tables import Gains
-from rigctl.rig.rig import RigSources
-from rigctl.store.recorder import RecordingStatus
-
-COMMAND_EXPIRES_S = 8.0
 
 Text = Annotated[str, Field(max_length=20_000)]
 Count = Annotated[int, Field(ge=0, lt=2**62)]
-Pid = Annotated[int, Field(gt=0, lt=2**31)]
+
+
+class Script(BaseModel, frozen=True):
+    """One script's connection. When it ends, however it does, its heaters go off."""
+
+    pid: int = Field(gt=0, lt=2**31)
+    key: str = Field(max_length=64)
 
 
 class _Request(BaseModel):
+    """Any message to the engine."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    is_question: ClassVar[bool] = False
 
 
-class Heating(_Request):
-    owner_pid: Pid | None = None
-    """A script. When it ends, however it does, the heaters go off."""
-    switch_offs: Count | None = None
-    """The status's count as the sender last saw it. If it has moved on, the request is refused."""
+class Command(_Request):
+    """A request that is refused if the engine has moved on from what its sender knew."""
+
+    known: Counts | None = None
+    """By default, the counts at its arrival."""
+
+
+class Heating(Command):
+    """A command that changes the heaters, or records what they do."""
+
+    script: Script | None = None
+    """None for the operator."""
+    has_control: bool = False
+    """The script believes that it has the heaters."""
 
 
 class Ask(_Request):
-    command: Literal["status", "rig"]
+    """A question, which is answered at once."""
+
+    is_question = True
+    command: Literal["status", "rig", "events", "samples", "result", "counts"]
+    number: Count = 0
+    """The first event, the first sample, the job, or a time in ms since 1970."""
 
 
-class AskSince(_Request):
-    command: Literal["events", "samples", "result"]
-    number: Count
-    """The first event, the first sample, or the job."""
+class Order(Command):
+    """A command that takes no argument."""
 
-
-class Order(_Request):
     command: Literal["off", "stop", "abort", "pause", "continue", "skip", "ack"]
 
 
 class Note(_Request):
+    """A text for the run's events."""
+
     command: Literal["note"] = "note"
     text: Annotated[Text, Field(min_length=1)]
 
 
+class Pulse(Heating):
+    """A second of gentle heating from one supply, for the wiring check."""
+
+    command: Literal["pulse"] = "pulse"
+    supply: str
+    volts: NonNegativeFloat
+
+
 class SetPowers(Heating):
+    """Steady powers for some heaters."""
+
     command: Literal["set_powers"] = "set_powers"
     power_w: dict[str, float]
 
 
 class Hold(Heating):
+    """A setpoint for a loop."""
+
     command: Literal["hold"] = "hold"
     loop: str
     setpoint_k: float
     ramp_k_per_min: PositiveFloat | None = None
 
 
-class Release(_Request):
+class Release(Heating):
+    """The end of a loop's control."""
+
     command: Literal["release"] = "release"
     loop: str
     keep_power: bool = False
 
 
 class SetGains(_Request):
+    """Gains for a loop's present zone."""
+
     command: Literal["set_gains"] = "set_gains"
     loop: str
     gains: Gains
 
 
 class Autotune(Heating):
+    """A search for a loop's gains."""
+
     command: Literal["autotune"] = "autotune"
     loop: str
 
 
 class RunCampaign(Heating):
+    """A campaign to run now, or after those that are queued."""
+
     command: Literal["run_campaign"] = "run_campaign"
     source: CampaignSource
     queue: bool = False
 
 
-class Dwell(_Request):
+class Dwell(Heating):
     """One step at whatever the heaters are doing."""
 
     command: Literal["dwell"] = "dwell"
@@ -96,11 +129,15 @@ class Dwell(_Request):
     label: Text = ""
 
 
-class Null(_Request):
+class Null(Heating):
+    """A measurement of the thermometers' offsets."""
+
     command: Literal["null"] = "null"
 
 
 class RecordFill(_Request):
+    """A fill, for the run's attributes."""
+
     command: Literal["record_fill"] = "record_fill"
     before_kpa: PositiveFloat
     after_kpa: PositiveFloat
@@ -108,18 +145,22 @@ class RecordFill(_Request):
 
 
 class TurnValve(_Request):
+    """A turn of the simulated fill valve."""
+
     command: Literal["turn_valve"] = "turn_valve"
     action: Literal["open", "close", "pump out"]
 
 
 class Leave(_Request):
+    """The end of a script."""
+
     command: Literal["leave"] = "leave"
-    owner_pid: Pid
+    script: Script
 
 
 Request = (
     Ask
-    | AskSince
+    | Pulse
     | Order
     | Note
     | SetPowers
@@ -136,68 +177,6 @@ Request = (
 )
 REQUESTS: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="command")])
 
-State = Literal[
-    "idle", "manual", "running", "paused", "prompt", "tripped", "reconnecting", "stopped"
-]
 
-
-Level = Literal["warning", "trip"]
-
-
-@dataclass(frozen=True)
-class Alarm:
-    key: str
-    level: Level
-    text: str
-    since_s: float
-    active: bool = True
-    """False for a trip whose cause has gone."""
-    acknowledged: bool = False
-
-
-@dataclass(frozen=True)
-class Status:
-    state: State
-    rig: str
-    simulated: bool
-    time_s: float
-    readings: dict[str, float | None]
-    reasons: dict[str, str]
-    """Why each reading that is None is so."""
-    units: dict[str, str]
-    commanded_w: dict[str, float]
-    loops: dict[str, LoopStatus]
-    campaign: Progress | None
-    queue: list[str]
-    alarms: list[Alarm]
-    recording: RecordingStatus
-    cooldown: CooldownEstimate | None
-    start_utc: str
-    pid: int
-    guardian_pid: int | None
-    """None for stand-ins, which need none, and while a lost one is being replaced."""
-    switch_offs: int
-    """How many times everything has been switched off, by a trip or on request."""
-
-
-@dataclass(frozen=True)
-class Events:
-    events: list[Event]
-    next_number: int
-
-
-@dataclass(frozen=True)
-class PackedSamples:
-    first_sample: int
-    rate_hz: float
-    channels: int
-    values: str
-    """Base64 of little-endian float32, a row for each channel."""
-
-
-STATUS = TypeAdapter(Status)
-EVENTS = TypeAdapter(Events)
-SAMPLES = TypeAdapter(PackedSamples)
-RIG = TypeAdapter(RigSources)
-RESULT: TypeAdapter[CampaignResult | None] = TypeAdapter(CampaignResult | None)
-ANYTHING: TypeAdapter[Any] = TypeAdapter(Any, config=ConfigDict(ser_json_inf_nan="constants"))
+def is_switch_off(request: Request) -> bool:
+    return isinstance(request, Order) and request.command in ("off", "stop", "abort")

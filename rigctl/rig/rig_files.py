@@ -8,11 +8,10 @@ from calibration import Curve, CurveError
 from calibration.files import find_curve, parse_curve, read_curve_text
 from rigctl.common import toml_schema
 from rigctl.common.errors import InputError
+from rigctl.common.paths import DEFAULT_RIG as DEFAULT_RIG
 from rigctl.rig.consistency import problems
 from rigctl.rig.rig import Rig, RigSources
 from rigctl.rig.schema import FORMAT_VERSION, RigFile
-
-DEFAULT_RIG = "php-300"
 
 
 def shipped_rigs() -> dict[str, Path]:

@@ -98,7 +98,7 @@ class Journal:
             case Source():
                 self._db.execute("REPLACE INTO sources VALUES (?,?,?)", record)
             case Bookmark():
-                self._put("state", {"bookmark": record})
+                self._put("state", {"bookmark": record[:2], "paused": record.paused})
             case Attributes():
                 self._put("attributes", record.values)
 

@@ -42,6 +42,7 @@ class Bookmark(NamedTuple):
     campaigns: list[tuple[str, int]]
     """The name of each unfinished campaign's source, and its next point."""
     next_index: int
+    paused: bool = False
 
 
 class Attributes(NamedTuple):

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 import typer
 from rich.text import Text
 
+from rigctl import cli
 from rigctl.check.findings import ChannelRow, Finding
 from rigctl.cli.support.options import JsonOption, RigOption, WiringOption
 from rigctl.cli.support.output import show, show_json, show_table, tell
 from rigctl.cli.support.simulation_flags import SimulationFlags, with_simulation_flags
-from rigctl.protocol.endpoints import RigLock
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig
 
 _STYLES = {"ok": "green", "warning": "yellow", "failed": "bold red", "skipped": "dim"}
@@ -40,16 +40,11 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Test the instruments and the wiring. The heaters stay off unless asked."""
-    from rigctl.check.wiring_check import Check
-    from rigctl.hardware import opener_for
+    from rigctl.check.wiring_check import WiringCheck
 
     loaded, simulation = load_rig(rig, wiring), flags.simulation()
-    if simulation:  # stand-ins have no wiring to check
-        simulation = simulation.model_copy(update={"wire": True})
-    with RigLock(loaded.name), _interrupted_once():
-        procedure = Check(
-            loaded, opener_for(loaded, simulation), is_simulated=simulation is not None
-        )
+    procedure = WiringCheck(loaded, simulation, cli.typed_at)
+    with _interrupted_once():
         procedure.run(pulse_heaters=heaters, tell=tell)
     if as_json:
         show_json(

@@ -1,19 +1,17 @@
 """`rigctl demo`."""
 
 import dataclasses
-import os
 import signal
 from functools import partial
 from typing import Annotated
 
 import typer
 
-from rigctl.cli.support.following import conclude, follow, noting_signals
+from rigctl.cli.support.following import conclude, follow, noting_signals, start_in_foreground
 from rigctl.cli.support.options import DEFAULT_FOLDER, OutOption
 from rigctl.cli.support.output import tell
 from rigctl.cli.support.preparing import check_folder, load_for
 from rigctl.cli.support.simulation_flags import SimulationFlags, with_simulation_flags
-from rigctl.client.launcher import EngineProcess
 from rigctl.gui import display
 from rigctl.protocol.launch import Launch
 from rigctl.rig.rig_files import DEFAULT_RIG
@@ -45,12 +43,10 @@ def demo(
         folder=out,
         simulation=dataclasses.replace(flags, sim=not is_wired, speed=speed).simulation(),
         campaign=campaign.source,
-        exit_when_done=True,
-        owner_pid=os.getpid(),
     )
     check_folder(out, rig, campaign.duration_s)
     with noting_signals() as signals:
-        engine = EngineProcess(launch)
+        engine = start_in_foreground(launch)
         if obstacle:
             tell(f"Running without a window: {obstacle}.")
             report = follow(engine, signals)

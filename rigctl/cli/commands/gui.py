@@ -12,7 +12,9 @@ from rigctl.cli.support.output import tell
 from rigctl.cli.support.preparing import tell_curve_notes
 from rigctl.cli.support.simulation_flags import SimulationFlags, with_simulation_flags
 from rigctl.client.confirmation import to_confirm
-from rigctl.client.engine_client import Client, SocketTransport, find_engine
+from rigctl.client.discovery import find_engine
+from rigctl.client.engine_client import Client
+from rigctl.client.engine_socket import SocketTransport
 from rigctl.common.errors import InputError, NoEngineError, RefusedError, RigctlError
 from rigctl.gui import display
 from rigctl.gui.data.starting import start_confirmed

@@ -1,7 +1,5 @@
 """`rigctl resume`."""
 
-import os
-
 from rigctl.cli.support.following import run_to_end
 from rigctl.cli.support.options import DEFAULT_FOLDER, ConfirmOption, ExitOnTripOption, RunsArgument
 from rigctl.cli.support.preparing import confirm
@@ -11,11 +9,9 @@ from rigctl.cli.support.simulation_flags import (
     SpeedOption,
     parse_speed,
 )
-from rigctl.client.recovery import journals_at
+from rigctl.client.recovery import journals_at, resuming_launch
 from rigctl.common.errors import InputError
-from rigctl.engine.service.resumption import Interrupted
-from rigctl.protocol.launch import Launch
-from rigctl.store.stored_rig import stored_rig
+from rigctl.rig.rig_files import build_rig
 
 
 def resume(
@@ -31,8 +27,8 @@ def resume(
         raise InputError(f"{place}: holds no interrupted run")
     if len(journals) > 1:
         raise InputError(f"{place}: name one of its runs: {', '.join(map(str, journals))}")
-    interrupted = Interrupted(journals[0])
-    simulation = interrupted.simulation
+    launch = resuming_launch(journals[0])
+    simulation = launch.simulation
     if speed and not simulation:
         raise InputError("--speed is for a simulation, and this run was on the real rig")
     if speed and simulation:
@@ -41,16 +37,6 @@ def resume(
         if speed or not (simulation and simulation.wire):
             raise InputError("--simulator is for a run made with --sim-wire, and sets the speed")
         simulation = SimulationFlags(simulator=simulator).simulation()
-    rig = stored_rig(interrupted.contents)
-    run_to_end(
-        Launch(
-            rig=rig.sources,
-            confirmed=confirm(rig, simulation, by_flag=confirm_currents),
-            folder=journals[0].parent,
-            simulation=simulation,
-            resume=journals[0],
-            exit_when_done=True,
-            exit_on_trip=exit_on_trip,
-            owner_pid=os.getpid(),
-        )
-    )
+    confirmed = confirm(build_rig(launch.rig), simulation, by_flag=confirm_currents)
+    changes = {"simulation": simulation, "confirmed": confirmed, "exit_on_trip": exit_on_trip}
+    run_to_end(launch.model_copy(update=changes))

@@ -1,7 +1,5 @@
 """`rigctl run`."""
 
-import os
-
 from rigctl.cli.support.following import run_to_end
 from rigctl.cli.support.options import (
     DEFAULT_FOLDER,
@@ -39,8 +37,6 @@ def run(
             simulation=simulation,
             campaign=expanded.source,
             confirmed=confirmed,
-            exit_when_done=True,
             exit_on_trip=exit_on_trip,
-            owner_pid=os.getpid(),
         )
     )

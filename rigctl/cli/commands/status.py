@@ -4,7 +4,7 @@ from rigctl.cli.support.options import JsonOption, RunningRigOption
 from rigctl.cli.support.output import show, show_json, show_table
 from rigctl.client.engine_client import attach
 from rigctl.common import formatting
-from rigctl.protocol import messages as m
+from rigctl.protocol.replies import STATUS, Status
 
 
 def status(rig: RunningRigOption = None, as_json: JsonOption = False) -> None:
@@ -12,17 +12,19 @@ def status(rig: RunningRigOption = None, as_json: JsonOption = False) -> None:
     with attach(rig) as client:
         now = client.status()
     if as_json:
-        show_json(m.STATUS.dump_python(now, mode="json"))
+        show_json(STATUS.dump_python(now, mode="json"))
     else:
         _show_status(now)
 
 
-def _show_status(now: m.Status) -> None:
+def _show_status(now: Status) -> None:
     mark = " (simulated)" if now.simulated else ""
     show(f"{now.rig}{mark}: {now.state}, {formatting.duration(now.time_s)} into the run", "bold")
     for alarm in now.alarms:
         seen = " (acknowledged)" if alarm.acknowledged else ""
         show(f"{alarm.level}: {alarm.text}{seen}", "red" if alarm.level == "trip" else "yellow")
+    if now.controller != "nobody":
+        show(f"The heaters are with the {now.controller}")
     if each := now.campaign:
         left = each.prompt or each.waiting_for or f"{formatting.duration(each.left_s)} left"
         show(f"Campaign {each.name}, step {each.point + 1} of {each.points}: {left}")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from rigctl.cli.support.options import RunningRigOption
 from rigctl.cli.support.output import tell
-from rigctl.cli.support.sending import tell_off
 from rigctl.client.engine_client import attach
+from rigctl.client.switch_off import report_off, warn_of_others
 from rigctl.common.errors import RigctlError
 from rigctl.common.processes import WatchedProcess
 from rigctl.protocol import messages as m
@@ -18,7 +18,8 @@ def stop(rig: RunningRigOption = None) -> None:
         now = client.status()
         engine = WatchedProcess(now.pid)
         client.send(m.Order(command="stop"))
-    tell_off(now.rig)
+    report_off(now.rig, tell, simulated=now.simulated)
+    warn_of_others([now.rig], tell)
     tell("Saving the run.")
     while engine.is_alive:
         time.sleep(0.05)

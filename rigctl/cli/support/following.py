@@ -12,8 +12,10 @@ from pathlib import Path
 import typer
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from rigctl import cli
 from rigctl.cli.support.output import can_ask, messages, tell
-from rigctl.client.engine_client import Client, SocketTransport
+from rigctl.client.engine_client import Client
+from rigctl.client.engine_socket import SocketTransport
 from rigctl.client.launcher import EngineProcess
 from rigctl.common import formatting
 from rigctl.common.errors import NoEngineError, RigctlError
@@ -21,6 +23,7 @@ from rigctl.common.events import Event
 from rigctl.common.processes import ENDING_SIGNALS
 from rigctl.protocol import messages as m
 from rigctl.protocol.launch import Launch, Report
+from rigctl.protocol.replies import Counts, Status
 
 _REFRESH_S = 0.25
 _LINE_EVERY_S = 30.0  # in place of a bar, when standard error is a file
@@ -32,7 +35,7 @@ _STYLES = {
     "prompt": "bold cyan",
 }
 _HINTS = {
-    "trip": "Heaters are off, and logging goes on. Acknowledge with `rigctl ack`.",
+    "trip": "Heating has stopped, and logging goes on. Acknowledge with `rigctl ack`.",
     "prompt": "Then go on with `rigctl continue`.",
 }
 
@@ -40,7 +43,13 @@ _HINTS = {
 def run_to_end(launch: Launch) -> Path:
     """Return the sealed run, or exit with status 1 having said why."""
     with noting_signals() as signals:
-        return conclude(follow(EngineProcess(launch), signals))
+        return conclude(follow(start_in_foreground(launch), signals))
+
+
+def start_in_foreground(launch: Launch) -> EngineProcess:
+    """The engine ends with its campaigns, and stops heating if this command dies."""
+    ties = {"exit_when_done": True, "owner_pid": os.getpid(), "asked_at": cli.typed_at}
+    return EngineProcess(launch.model_copy(update=ties))
 
 
 def follow(engine: EngineProcess, signals: list[int]) -> Report:
@@ -94,6 +103,8 @@ def _is_ignored(number: signal.Signals) -> bool:
 
 
 class _Follower:
+    """The progress bar and the events of an engine, and the Enter key at its prompts."""
+
     def __init__(self, client: Client) -> None:
         self.client = client
         self.next_event = 0
@@ -109,14 +120,15 @@ class _Follower:
         self._task = self.bar.add_task("Starting", total=None, left="")
         self._first_seen: tuple[float, float] | None = None
         self._next_line_s = time.monotonic() + 2
-        self._entered = threading.Event()
+        self._shown: Counts | None = None
+        self._answered: Counts | None = None
         self._is_listening = False
 
     def refresh(self) -> None:
-        news = self.client.events(self.next_event)
+        status, news = self.client.status(), self.client.events(self.next_event)
         self.next_event = news.next_number
         _tell_events(news.events)
-        status = self.client.status()
+        self._shown = status.counts if status.campaign and status.campaign.prompt else None
         campaign = status.campaign
         if campaign is None:
             self.bar.update(self._task, description=_WHILE.get(status.state, ""), left="")
@@ -136,7 +148,7 @@ class _Follower:
             tell(f"{step}: {campaign.done_s / (total_s or 1):.0%}, {left}")
         self._continue_on_enter(bool(campaign.prompt))
 
-    def _time_left(self, status: m.Status, left_s: float) -> str:
+    def _time_left(self, status: Status, left_s: float) -> str:
         now_s, campaign = time.monotonic(), status.campaign
         self._first_seen = first_s, first_rig_s = self._first_seen or (now_s, status.time_s)
         if status.state != "running":
@@ -155,10 +167,9 @@ class _Follower:
         if is_prompting and not self._is_listening and can_ask():
             self._is_listening = True
             threading.Thread(target=self._listen, daemon=True).start()
-        if self._entered.is_set():
-            self._entered.clear()
-            if is_prompting:
-                self.client.send(m.Order(command="continue"))
+        answered, self._answered = self._answered, None
+        if answered:
+            self.client.send(m.Order(command="continue", known=answered))
 
     def _listen(self) -> None:
         # What was typed in the hours before the prompt is still waiting, and is no answer to it.
@@ -166,10 +177,10 @@ class _Follower:
         # Unbuffered, so that the thread holds no lock when the interpreter exits.
         while os.read(sys.stdin.fileno(), 1024):
             if time.monotonic() > deaf_until_s:
-                self._entered.set()
+                self._answered = self._shown
 
 
-_WHILE = {"tripped": "Tripped", "stopped": "Heaters off; saving"}
+_WHILE = {"tripped": "Tripped", "stopped": "Stopping"}
 
 
 def _tell_events(events: Iterable[Event]) -> None:

@@ -11,13 +11,13 @@ from rigctl.campaign.planning import disk_needed_bytes
 from rigctl.campaign.step import Campaign
 from rigctl.check.curve_notes import curve_findings
 from rigctl.cli.support.output import can_ask, tell
+from rigctl.client.recovery import recover
 from rigctl.common import formatting
 from rigctl.common.errors import InputError, RefusedError
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig, shipped_rigs
-from rigctl.store.folder import JournalLock, interrupted_in
-from rigctl.store.seal import seal
+from rigctl.store.folder import interrupted_in
 
 _DAQ_TABLE = re.compile(r"^\[daq[.\]]", re.MULTILINE)
 
@@ -74,5 +74,4 @@ def check_folder(folder: Path, rig: Rig, duration_s: float) -> None:
             "yellow",
         )
         if can_ask() and typer.confirm("Seal it now?", default=False, err=True):
-            with JournalLock(journal) as journal_lock:
-                tell(f"Sealed {seal(journal_lock)}")
+            tell(f"Sealed {recover(journal)}")

@@ -1,162 +1,152 @@
-"""Where requests are answered: questions at once, and commands by the loop."""
+"""Answer each request: a question at once, and a command through the loop."""
 
-import math
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
 from drivers import InstrumentError
 from rigctl.campaign.campaign_files import expand
-from rigctl.campaign.checks import check_step
 from rigctl.campaign.sequencer import Job
-from rigctl.campaign.step import Campaign, Step
-from rigctl.common.errors import RefusedError, RigctlError, StoppedError
-from rigctl.engine.commands import queries
-from rigctl.engine.commands.owners import Owners
+from rigctl.common.errors import RefusedError, StoppedError
+from rigctl.engine.commands import heating, queries
+from rigctl.engine.commands.script_watch import ScriptWatch
+from rigctl.engine.controller import Controller
 from rigctl.engine.main_loop import Engine
 from rigctl.protocol import messages as m
 from rigctl.store.fills import fill_attributes
 from rigctl.store.records import Attributes
 
+_SWITCH_OFFS = {"off": "All heaters off", "stop": "Stop", "abort": "Stop the campaign"}
+
 
 class CommandDispatcher:
+    """The way in for every request. It holds each against the state table."""
+
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._owners = Owners(engine)
         self._planner = ThreadPoolExecutor(1, "planner")
+        self.scripts = ScriptWatch(engine)
         self.stops = 0
 
     def handle(self, request: m.Request) -> Future[Any]:
         """Call it from any thread. It returns at once."""
         engine = self._engine
-        match request:
-            case m.Ask() | m.AskSince():
-                answer: Future[Any] = Future()
-                answer.set_result(self._answer(request))
-                return answer
-            case m.RunCampaign():
-                return self._plan(request)
-            case m.Order():
-                return engine.submit(partial(self._order, request))
-            case m.Heating():
-                return engine.submit(partial(self._heat, request, partial(self._command, request)))
-            case _:
-                return engine.submit(partial(self._command, request))
-
-    def check_owners(self) -> None:
-        """From the loop's thread: switch off for a script that has died."""
-        self._owners.check()
-
-    def _plan(self, request: m.RunCampaign) -> Future[Any]:
-        """A long campaign takes seconds to expand. An `off` overtakes it, and so cancels it."""
-        engine = self._engine
         answer: Future[Any] = Future()
-        if request.switch_offs is None:
-            request = request.model_copy(update={"switch_offs": engine.switch_offs})
-
-        def expand_and_submit() -> None:
-            try:
-                job = Job(expand(request.source, engine.rig))
-            except Exception as error:
-                if answer.set_running_or_notify_cancel():
-                    answer.set_exception(error)
-            else:
-                engine.submit(
-                    partial(self._heat, request, partial(self._run, request, job)), answer
-                )
-
-        self._planner.submit(expand_and_submit)
+        if isinstance(request, m.Command) and request.known is None:
+            request = request.model_copy(update={"known": engine.machine.counts})
+        if isinstance(request, m.Ask):
+            answer.set_result(queries.answer(engine, request))
+        elif isinstance(request, m.RunCampaign):
+            self._planner.submit(self._plan, request, answer)
+        else:
+            engine.commands.submit(partial(self._carry_out, request), answer)
+        if m.is_switch_off(request):
+            engine.commands.urgent.set()
         return answer
 
-    def _answer(self, request: m.Ask | m.AskSince) -> object:
+    def _plan(self, request: m.RunCampaign, answer: Future[Any]) -> None:
+        """A long campaign takes seconds to expand. An `off` overtakes it, and so cancels it."""
+        try:
+            job = Job(expand(request.source, self._engine.rig))
+        except Exception as error:
+            if answer.set_running_or_notify_cancel():
+                answer.set_exception(error)
+        else:
+            self._engine.commands.submit(partial(self._queue, request, job), answer)
+
+    def _queue(self, request: m.RunCampaign, job: Job) -> int:
+        self._admit(request, "queue" if request.queue else "set")
+        return self._engine.queue(job, Controller("campaign", request.script))
+
+    def _carry_out(self, request: m.Request) -> object:
         engine = self._engine
-        if isinstance(request, m.Ask):
-            return queries.status(engine) if request.command == "status" else engine.rig.sources
-        if request.command == "events":
-            return m.Events(*engine.events.since(request.number))
-        if request.command == "samples":
-            return queries.samples(engine, request.number)
-        return engine.sequencer.results.get(request.number)
-
-    def _order(self, order: m.Order) -> None:
-        engine, sequencer = self._engine, self._engine.sequencer
-        if order.command in ("off", "stop", "abort"):
-            text = {"off": "All heaters off", "stop": "Stop", "abort": "Stop the campaign"}
-            engine.log("command", text[order.command])
-            engine.switch_off("aborted", "stopped on request")
-            self.stops += order.command == "stop"
-            engine.is_stopped |= order.command == "stop"
-            if failure := engine.zeroing_failure:
-                raise RigctlError(failure)
-            return
-        if order.command == "ack":
-            if engine.alarms.board:
-                engine.log("command", "Acknowledge")
-            engine.alarms.acknowledge()
-            return
-        actions = {"pause": sequencer.pause, "continue": sequencer.proceed, "skip": sequencer.skip}
-        actions[order.command]()
-        engine.log("command", order.command.capitalize())
-
-    def _command(self, request: m.Request) -> int | None:
-        engine, setpoints = self._engine, self._engine.setpoints
         match request:
+            case m.Order(command=command) if command in _SWITCH_OFFS:
+                return self._switch_off(command)
+            case m.Order():
+                self._steer(request)
+            case m.Heating():
+                self._admit(request, "set")
+                return heating.carry_out(engine, request)
+            case m.Leave(script=script):
+                self.scripts.leave(script, "the script that was heating has ended")
+            case _ if not engine.machine.accepts("note"):
+                raise self._refusal("note")
             case m.Note(text=text):
                 engine.log("note", text)
             case m.RecordFill():
                 self._record_fill(request)
             case m.TurnValve(action=action):
                 self._turn_valve(action)
-            case m.Leave(owner_pid=pid):
-                self._owners.leave(pid, "the script that was heating has ended")
             case m.SetGains(loop=name, gains=gains):
-                setpoints.loop(name).set_gains(gains)
+                engine.setpoints.loop(name).set_gains(gains)
                 engine.log("command", f"Gains of the {name}: {gains}")
-            case m.Dwell():
-                return self._run_step(
-                    Step(
-                        kind="script",
-                        duration_s=request.duration_s,
-                        drives=None,
-                        label=request.label.replace("\0", ""),
-                        settle=request.settle,
-                        recorded=request.recorded,
-                    )
-                )
-            case m.Null():
-                return self._run_step(Step(kind="null", duration_s=math.inf, drives=None))
-            case m.SetPowers(power_w=power_w):
-                self._require_manual([name for name, watts in power_w.items() if watts], [])
-                setpoints.set_powers(power_w)
-                engine.log("command", ", ".join(f"{name} {w:g} W" for name, w in power_w.items()))
-            case m.Hold(loop=name, setpoint_k=setpoint_k):
-                self._require_manual([], [setpoints.loop(name).name])
-                setpoints.hold(name, setpoint_k, request.ramp_k_per_min)
-                engine.log("command", f"Hold the {name} at {setpoint_k:g} K")
-            case m.Release(loop=name, keep_power=keep_power):
-                self._require_manual([], [])
-                setpoints.release(name, keep_power=keep_power)
-                engine.log("command", f"The {name} to {'manual' if keep_power else 'off'}")
-            case m.Autotune(loop=name):
-                self._require_manual([], [setpoints.loop(name).name])
-                setpoints.autotune(name)
-                engine.log("command", f"Autotune the {name}")
         return None
 
-    def _run(self, request: m.RunCampaign, job: Job) -> int:
-        if not request.queue:
-            self._require_free()
-        self._engine.require_ready([], [])
-        is_first = not self._engine.sequencer.is_busy
-        number = self._engine.sequencer.submit(job)
-        self._owners.make_way(number, is_first=is_first)
-        return number
+    def _switch_off(self, command: str) -> Future[None]:
+        engine = self._engine
+        self.stops += command == "stop"
+        if engine.commands.is_closed:  # the instruments are released, and the run is being saved
+            return engine.off_check.answer(Future())
+        engine.log("command", _SWITCH_OFFS[command])
+        answer = engine.switch_off_on_request("stopped on request")
+        if command == "stop":
+            engine.stop()
+        return answer
 
-    def _run_step(self, step: Step) -> int:
-        self._require_manual([], [])
-        check_step(self._engine.rig, step)
-        return self._engine.sequencer.submit(Job(Campaign(step.kind, [step])))
+    def _steer(self, order: m.Order) -> None:
+        engine, sequencer, counts = (
+            self._engine,
+            self._engine.sequencer,
+            self._engine.machine.counts,
+        )
+        assert order.known
+        if order.command == "ack":
+            if order.known.trip_alarms != counts.trip_alarms:
+                raise RefusedError("there is a newer trip: look at it, and acknowledge again")
+            if engine.alarms.board:
+                engine.log("command", "Acknowledge")
+            engine.alarms.acknowledge()
+            return
+        if not engine.machine.accepts(order.command):
+            raise self._refusal(order.command)
+        is_late = order.known.steps != counts.steps or counts.has_switched_off_since(order.known)
+        if is_late and order.command != "pause":
+            raise RefusedError("the campaign has moved on meanwhile: see where it is now")
+        sequencer.start_if_ready()
+        actions = {"pause": sequencer.pause, "continue": sequencer.proceed, "skip": sequencer.skip}
+        actions[order.command]()
+        engine.log("command", order.command.capitalize())
+
+    def _admit(self, request: m.Heating, action: str) -> None:
+        """Refuse a command that is out of date, or that the state does not accept."""
+        engine = self._engine
+        assert request.known
+        if engine.machine.counts.has_switched_off_since(request.known):
+            raise StoppedError("the heaters were switched off")
+        if request.has_control and engine.control.controller.script != request.script:
+            raise StoppedError("another client has taken the heaters over")
+        if not engine.machine.accepts(action):
+            raise self._refusal(action)
+        if engine.off_check.waiting:
+            raise RefusedError("the heaters are still being switched off")
+        if engine.is_check != isinstance(request, m.Pulse):
+            raise RefusedError("a wiring check has an engine of its own, which does nothing else")
+        if request.script:
+            self.scripts.add(request.script)
+
+    def _refusal(self, action: str) -> RefusedError:
+        state, trip = self._engine.machine.state, self._engine.alarms.trip
+        if state == "stopped":
+            return RefusedError("the engine has stopped")
+        if action not in ("set", "queue"):
+            waiting = "the campaign is neither paused nor at a prompt"
+            return RefusedError(waiting if state == "running" else "no campaign is running")
+        if trip:
+            return trip.refusal()
+        return RefusedError(
+            "a campaign or a script's step is running: let it finish, or switch all heaters off"
+        )
 
     def _record_fill(self, fill: m.RecordFill) -> None:
         engine = self._engine
@@ -175,21 +165,3 @@ class CommandDispatcher:
         except (ValueError, InstrumentError) as error:
             raise RefusedError(f"the simulated valve cannot be turned: {error}") from error
         self._engine.log("command", f"Simulated valve: {action}")
-
-    def _require_manual(self, heating: list[str], loops: list[str]) -> None:
-        self._require_free()
-        self._engine.require_ready(heating, loops)
-
-    def _require_free(self) -> None:
-        if self._engine.sequencer.is_busy:
-            raise RefusedError(
-                "a campaign or a script's step is running: let it finish, or switch all heaters off"
-            )
-
-    def _heat(self, request: m.Heating, command: Callable[[], int | None]) -> int | None:
-        if request.switch_offs not in (None, self._engine.switch_offs):
-            raise StoppedError("the heaters were switched off")
-        job = command()
-        if request.owner_pid is not None:
-            self._owners.add(request.owner_pid)
-        return job

@@ -5,19 +5,38 @@ import os
 
 import numpy as np
 
-from rigctl.campaign.sequencer import Progress
 from rigctl.engine.main_loop import Engine
-from rigctl.protocol.messages import PackedSamples, State, Status
+from rigctl.protocol.messages import Ask
+from rigctl.protocol.replies import Events, PackedSamples, Status
+
+
+def answer(engine: Engine, question: Ask) -> object:
+    match question.command:
+        case "status":
+            return status(engine)
+        case "rig":
+            return engine.rig.sources
+        case "events":
+            return Events(*engine.events.since(question.number))
+        case "samples":
+            return samples(engine, question.number)
+        case "counts":
+            return engine.machine.counts_at(question.number / 1000)
+        case "result":
+            return engine.sequencer.results.get(question.number)
 
 
 def status(engine: Engine) -> Status:
-    rig = engine.rig
+    # The counts first, so that a client never seems to know of more than it was shown.
+    rig, counts, state = engine.rig, engine.machine.counts, engine.machine.state
+    controller = engine.control.controller
     readings, reasons = engine.recent.readings()
     if engine.outage.is_on:
         readings, reasons = dict.fromkeys(readings), dict.fromkeys(readings, "stale")
+        state = state if state in ("tripped", "stopped") else "reconnecting"
     campaign, queue = engine.sequencer.progress()
     return Status(
-        state=_state(engine, campaign),
+        state=state,
         rig=rig.name,
         simulated=bool(engine.attributes["simulated"]),
         time_s=engine.time_s,
@@ -34,7 +53,10 @@ def status(engine: Engine) -> Status:
         start_utc=str(engine.attributes["start_utc"]),
         pid=os.getpid(),
         guardian_pid=engine.watchdog_pid,
-        switch_offs=engine.switch_offs,
+        switch_offs=counts.offs + counts.trips,
+        controller=controller.role,
+        controller_key=controller.script.key if controller.script else "",
+        counts=counts,
     )
 
 
@@ -49,15 +71,3 @@ def samples(engine: Engine, first_sample: int) -> PackedSamples:
         channels=len(engine.rig.units),
         values=base64.b64encode(values).decode(),
     )
-
-
-def _state(engine: Engine, campaign: Progress | None) -> State:
-    if engine.is_stopped:
-        return "stopped"
-    if engine.alarms.trip:
-        return "tripped"
-    if engine.outage.is_on:
-        return "reconnecting"
-    if campaign:
-        return "paused" if campaign.paused else "prompt" if campaign.prompt else "running"
-    return "idle" if engine.setpoints.is_off else "manual"

@@ -14,6 +14,8 @@ from rigctl.rig.rig import Rig
 
 
 class Interlocks:
+    """The watches on levels, sensors, heaters and the cooler."""
+
     def __init__(
         self, rig: Rig, alarms: Alarms, recent: SampleBuffer, rate_hz: float, block_s: float
     ) -> None:
@@ -25,7 +27,7 @@ class Interlocks:
         if cooler := rig.file.cooler:
             self._cooler_row = rig.rows[cooler.sensor]
             self._cooler = CoolerWatch(cooler, self._cooler_row, recent, rate_hz, alarms)
-        self._latest: Block | None = None
+        self.latest: Block | None = None
         self._drives_before: Drives = {}
 
     def check(
@@ -37,7 +39,6 @@ class Interlocks:
         excused: Collection[str],
     ) -> None:
         """`drives` were in force during the block. `heating` and `loops` are on, or about to be."""
-        self._latest = block
         # The block may have begun under the drives before.
         either = (
             drives if drives is self._drives_before else _with_sines(drives, self._drives_before)
@@ -53,12 +54,19 @@ class Interlocks:
 
     def reason_to_refuse(self, heating: Collection[str], loops: list[str]) -> str | None:
         """Why these heaters and loops would trip the rig at once."""
-        if self._latest is None:
+        if self.latest is None:
             return None
         for watch in self._levels:
-            if watch.guards(heating) and (reason := watch.reason_to_refuse(self._latest.means)):
+            if watch.guards(heating) and (reason := watch.reason_to_refuse(self.latest.means)):
                 return reason
-        return self._sensors.reason_to_refuse(self._latest, self._relied_on(heating, loops))
+        return self._sensors.reason_to_refuse(self.latest, self._relied_on(heating, loops))
+
+    def pass_over_warm_levels(self) -> list[str]:
+        """For the wiring check, which also serves a warm rig. Return what no longer applies."""
+        means = self.latest.means if self.latest else []
+        warm = [each for each in self._levels if each.table.while_heating and each.bars(means)]
+        self._levels = [each for each in self._levels if each not in warm]
+        return [each.name for each in warm]
 
     def _relied_on(self, heating: Collection[str], loops: list[str]) -> list[str]:
         guards = (watch.table.channels for watch in self._levels if watch.guards(heating))

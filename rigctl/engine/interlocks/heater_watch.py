@@ -5,13 +5,14 @@ from collections import deque
 from drivers.waveform import OFF
 from rigctl.engine.heater_outputs import SUPPLY_SETTLES_S
 from rigctl.engine.interlocks.trip_latch import Alarms, Delay
+from rigctl.measurement.read_back import margin_v
 from rigctl.rig.drives import Drives
 from rigctl.rig.rig import Rig
 
-_MARGIN_RANGE_V = 10.0  # the input range that the rig file's margin in volts is for
-
 
 class HeaterWatch:
+    """The interlock on each heater's measured power."""
+
     def __init__(self, rig: Rig, alarms: Alarms, block_s: float) -> None:
         self._limits = rig.file.limits
         self._alarms = alarms
@@ -20,11 +21,7 @@ class HeaterWatch:
             (name, rig.rows[name], heater.resistance_ohm)
             for name, heater in rig.file.heater.items()
         ]
-        # A DAQ's error goes with its range. Unscaled, the margin would hide a millivolt heater.
-        self._margins_v = {
-            name: self._limits.heater_tolerance_v * heater.range_v / _MARGIN_RANGE_V
-            for name, heater in rig.file.heater.items()
-        }
+        self._margins_v = {name: margin_v(rig, name) for name in rig.file.heater}
         self._delay = Delay()
         self._drives: Drives = {}
         self._bands_w = self._bands_of({})
@@ -66,8 +63,8 @@ class HeaterWatch:
         share = self._limits.heater_tolerance
         bands_w = []
         for name, _, resistance_ohm in self._heaters:
-            drive, margin_v = drives.get(name, OFF), self._margins_v[name]
-            least_v = max(drive.offset_v * (1 - share) - margin_v, 0.0)
-            most_v = drive.peak_v * (1 + share) + margin_v
+            drive, spare_v = drives.get(name, OFF), self._margins_v[name]
+            least_v = max(drive.offset_v * (1 - share) - spare_v, 0.0)
+            most_v = drive.peak_v * (1 + share) + spare_v
             bands_w.append((least_v**2 / resistance_ohm, most_v**2 / resistance_ohm))
         return bands_w

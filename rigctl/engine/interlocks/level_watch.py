@@ -4,15 +4,17 @@ import math
 from collections.abc import Collection
 
 from rigctl.engine.interlocks.trip_latch import Alarms, Delay
-from rigctl.protocol.messages import Level
+from rigctl.protocol.replies import Level
 from rigctl.rig.drives import Drives
 from rigctl.rig.rig import Rig
 
 
 class LevelWatch:
+    """The interlock on some channels' levels."""
+
     def __init__(self, rig: Rig, name: str, alarms: Alarms) -> None:
         self._rig = rig
-        self._name = name
+        self.name = name
         self._alarms = alarms
         self.table = table = rig.file.interlock[name]
         self._rows = [rig.rows[channel] for channel in table.channels]
@@ -34,6 +36,10 @@ class LevelWatch:
         above = self.table.trip_above
         return self._text(means, {}, above) if above is not None and value > above else None
 
+    def bars(self, means: list[float]) -> bool:
+        """Whether a channel is over a level, or has no value."""
+        return not all(means[row] <= self._lowest for row in self._rows)
+
     def check(self, means: list[float], heating: Collection[str], drives: Drives) -> None:
         """`drives` are what the heaters were given while `means` were measured."""
         values = [means[row] for row in self._rows]
@@ -43,7 +49,7 @@ class LevelWatch:
         applies = not self.table.while_heating or self.guards(heating)
         _, value = self._worst(means, drives)
         for level, above in self._levels.items():
-            key = f"{self._name} {level}"
+            key = f"{self.name} {level}"
             if level in self._raised:
                 # A trip switches the heaters off, but its cause stays until the value is back.
                 is_over = value > above - self.table.hysteresis and (applies or level == "trip")
@@ -76,6 +82,6 @@ class LevelWatch:
         channel, value = self._worst(means, drives)
         units = self._rig.units[self.table.channels[0]]
         return (
-            f"{channel} is {value:.4g} {units}, over {above:g} {units} ({self._name}). "
+            f"{channel} is {value:.4g} {units}, over {above:g} {units} ({self.name}). "
             f"{self.table.advice}"
         ).strip()

@@ -3,13 +3,16 @@
 from dataclasses import replace
 
 from rigctl.common.events import Log
-from rigctl.protocol.messages import Alarm, Level
+from rigctl.protocol.replies import Alarm, Level
 
 
 class Alarms:
+    """The warnings and trips that are up."""
+
     def __init__(self, log: Log) -> None:
         self._log = log
         self.now_s = 0.0
+        self.trips_raised = 0
         self.board: dict[str, Alarm] = {}
         self.trip: Alarm | None = None
         """The first of the trips that keep the heaters off."""
@@ -19,6 +22,7 @@ class Alarms:
         alarm = self.board.get(key)
         if alarm is None:
             self._put(Alarm(key, level, text, self.now_s))
+            self.trips_raised += level == "trip"
             self._log("trip" if level == "trip" else "alarm", text)
         elif not alarm.active:
             self._put(replace(alarm, active=True))
@@ -46,7 +50,7 @@ class Alarms:
 
 
 class Delay:
-    """Passes a condition on once it has lasted for longer than a delay."""
+    """A timer that passes a condition on once it has lasted for longer than a delay."""
 
     def __init__(self) -> None:
         self._since_s: dict[str, float] = {}

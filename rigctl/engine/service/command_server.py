@@ -15,15 +15,9 @@ import zmq
 from pydantic import ValidationError
 
 from rigctl.common.errors import InputError, RefusedError, RigctlError
-from rigctl.protocol.messages import (
-    ANYTHING,
-    COMMAND_EXPIRES_S,
-    REQUESTS,
-    Leave,
-    Order,
-    Release,
-    Request,
-)
+from rigctl.protocol.endpoints import COMMAND_EXPIRES_S
+from rigctl.protocol.messages import REQUESTS, Leave, Order, Release, Request
+from rigctl.protocol.replies import ANYTHING
 
 LARGEST_MESSAGE_BYTES = 16_000_000
 
@@ -34,13 +28,18 @@ _log = logging.getLogger(__name__)
 
 
 class _Waiting(NamedTuple):
+    """A request that is yet to be answered."""
+
     client: bytes
     answer: Future[Any]
     expires_s: float
 
 
 class Server:
-    """A message is the token, then a request. A reply is `ok` or an error's class, then a body."""
+    """The socket and its thread.
+
+    A message is the token, then a request. A reply is `ok` or an error's class, then a body.
+    """
 
     def __init__(self, handle: Callable[[Request], Future[Any]]) -> None:
         self._handle = handle

@@ -18,20 +18,23 @@ from rigctl.engine.main_loop import Engine
 from rigctl.engine.service.command_server import Server
 from rigctl.engine.service.housekeeping import Housekeeping
 from rigctl.engine.service.runner import Runner
-from rigctl.engine.service.startup import start_engine, stop_engine
+from rigctl.engine.service.startup import start_engine
 from rigctl.engine.watchdog.link import WatchdogLink
 from rigctl.hardware import open_instruments
 from rigctl.notify.notifier import Notifier
-from rigctl.notify.user_settings import MetricsTable, load_settings
-from rigctl.protocol.endpoints import Endpoint, RigLock
+from rigctl.notify.user_settings import MetricsTable, NotifyTable, load_settings
+from rigctl.protocol.endpoints import Endpoint, RigLock, was_off_since
 from rigctl.protocol.launch import Launch, Report
 from rigctl.rig.rig_files import build_rig
 
 
 def serve(launch: Launch, signals: list[str]) -> Report:
     rig, settings = build_rig(launch.rig), load_settings()
+    simulated = launch.simulation is not None
     with ExitStack() as stack:
-        notifier = Notifier(settings.notify, rig.name, simulated=launch.simulation is not None)
+        notifier = Notifier(
+            NotifyTable() if launch.is_check else settings.notify, rig.name, simulated=simulated
+        )
         stack.callback(notifier.close)
         lock = stack.enter_context(RigLock(rig.name))
         log_to_file(rig.name)
@@ -46,7 +49,7 @@ def serve(launch: Launch, signals: list[str]) -> Report:
         engine, journal_lock = start_engine(rig, launch, instruments)
         stack.enter_context(journal_lock)
         with ExitStack() as undo:
-            undo.callback(stop_engine, engine)
+            undo.callback(instruments.close)
             dispatcher = CommandDispatcher(engine)
             housekeeping = Housekeeping(engine, notifier, watchdog)
             runner = Runner(
@@ -61,8 +64,14 @@ def serve(launch: Launch, signals: list[str]) -> Report:
                 pid=os.getpid(),
                 port=server.port,
                 token=server.token,
+                simulated=simulated,
+                simulator_port=instruments.simulation.port if instruments.simulation else None,
             )
-            lock.publish(endpoint)
+            endpoint.write(lock.endpoint_file)
+            # Only now: an `off` leaves its note before it looks for the endpoint, so one is seen.
+            if was_off_since(launch.asked_at, rig.name, rig.sources.path):
+                engine.log("command", "All heaters off")
+                engine.switch_off_on_request("switched off while starting")
             undo.pop_all()
         _tell(Report(outcome="started", endpoint=endpoint))
         return runner.run()

@@ -11,6 +11,8 @@ from rigctl.protocol.simulation import Simulation
 
 
 class FaultInjector:
+    """The schedule of those faults."""
+
     def __init__(self, engine: Engine, simulation: Simulation | None) -> None:
         self._engine = engine
         effects: dict[tuple[str, str], Callable[[], None]] = {

@@ -12,6 +12,8 @@ _log = logging.getLogger(__name__)
 
 
 class Housekeeping:
+    """The checks that run a few times in each second of wall time."""
+
     def __init__(self, engine: Engine, notifier: Notifier, watchdog: WatchdogLink | None) -> None:
         self._engine = engine
         self._notifier = notifier

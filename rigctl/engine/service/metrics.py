@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, start_http_server
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from rigctl.protocol.messages import State, Status
+from rigctl.protocol.replies import State, Status
 
 _GAUGE_OF_UNITS = {"K": "temperature_kelvin", "kPa": "pressure_kilopascals", "W": "power_watts"}
 

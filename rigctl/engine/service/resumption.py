@@ -7,6 +7,7 @@ from rigctl.campaign.campaign_files import expand
 from rigctl.campaign.sequencer import Job
 from rigctl.campaign.step import CampaignSource
 from rigctl.common.errors import RefusedError
+from rigctl.engine.controller import CAMPAIGN
 from rigctl.engine.main_loop import Engine
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
@@ -16,12 +17,15 @@ from rigctl.store.run_reader import Run
 
 
 class Interrupted:
+    """What the journal of an interrupted run says of how to carry on."""
+
     def __init__(self, journal: Path) -> None:
         reader = JournalReader(journal)
         self.journal = journal
         self.rate_hz = reader.layout.rate_hz
         self.contents = reader.contents()
-        self.bookmark = Bookmark(*reader.state().get("bookmark", ([], 0)))
+        campaigns, next_index = (state := reader.state()).get("bookmark", ([], 0))
+        self.bookmark = Bookmark(campaigns, next_index, state.get("paused", False))
 
     @property
     def simulation(self) -> Simulation | None:
@@ -81,4 +85,8 @@ def carry_on(engine: Engine, interrupted: Interrupted, jobs: list[Job]) -> None:
     engine.sequencer.next_index = interrupted.bookmark.next_index
     engine.sequencer.next_number = int(interrupted.bookmark.campaigns[0][0].rpartition("/")[2])
     for job in jobs:
-        engine.sequencer.submit(job)
+        engine.queue(job, CAMPAIGN)
+    if interrupted.bookmark.paused:
+        engine.sequencer.pause()
+        engine.update_state()
+        engine.log("notice", "The campaign was paused, and waits for `rigctl continue`")

@@ -10,22 +10,25 @@ from rigctl.engine.commands.dispatcher import CommandDispatcher
 from rigctl.engine.main_loop import Engine
 from rigctl.engine.service.fault_injector import FaultInjector
 from rigctl.engine.service.housekeeping import Housekeeping
-from rigctl.engine.service.shutdown import write_the_rest
-from rigctl.engine.service.startup import stop_engine
-from rigctl.engine.watchdog.heartbeat import LoopState
+from rigctl.engine.service.shutdown import stop_engine, write_the_rest
 from rigctl.engine.watchdog.link import WatchdogLink
 from rigctl.protocol.launch import Launch, Report
+from rigctl.store import journal as journals
 from rigctl.store.folder import JournalLock
 from rigctl.store.seal import seal
 
 LOG_AFTER_TRIP_S = 60.0
 
-_HOUSEKEEPING_EVERY_S = 0.2  # of wall time
+# In wall time:
+_HOUSEKEEPING_EVERY_S = 0.2
+_WAKE_EARLY_S = 0.02
 
 _log = logging.getLogger(__name__)
 
 
 class Runner:
+    """The main thread of the engine's process."""
+
     def __init__(
         self,
         engine: Engine,
@@ -41,9 +44,7 @@ class Runner:
         self._housekeeping = housekeeping
         self._watchdog = watchdog
         if watchdog:
-            engine.beat = lambda is_heating: watchdog.beat(
-                LoopState.HEATING if is_heating else LoopState.OFF
-            )
+            engine.report_to_watchdog = watchdog.report
         self._faults = FaultInjector(engine, launch.simulation)
         self._journal_lock = journal_lock
         self._launch = launch
@@ -51,6 +52,10 @@ class Runner:
         self._owner = None if launch.owner_pid is None else WatchedProcess(launch.owner_pid)
         at_full_speed = launch.simulation is not None and launch.simulation.speed == math.inf
         self._exits_on_trip = launch.exit_on_trip or (launch.exit_when_done and at_full_speed)
+        simulation = engine.instruments.simulation
+        # A lab's own DAQ may not tell its backlog, so the time to its next block is not known.
+        has_own_daq = any(table.is_own for table in engine.rig.file.daq.values())
+        self._speed = simulation.speed if simulation else math.inf if has_own_daq else 1.0
         self._first_trip: tuple[float, str] | None = None
         self._is_orphaned = False
         self._next_housekeeping_s = 0.0
@@ -60,6 +65,7 @@ class Runner:
         try:
             engine.recorder.start()
             while not self._is_over():
+                self._wait_for_block()
                 engine.step()
                 self._faults.inject_due()
                 if engine.instruments.can_wait:
@@ -70,30 +76,42 @@ class Runner:
             failure = f"the engine failed: {error!r}"
             _log.exception("The engine failed")
         finally:
-            engine.heaters.switch_off()
-            engine.beat(False)  # releasing an instrument can be slow
-            unsafe = stop_engine(engine)
+            doubt = stop_engine(engine, reads_back=not failure)
             if self._watchdog:
-                self._watchdog.leave(is_safe=not unsafe)
+                self._watchdog.leave(is_safe=not doubt)
         if failure:
             engine.log("error", failure)
         if self._is_orphaned:
-            engine.log("error", "Heaters off: the command that started this run has died")
+            engine.log("error", "Heating stopped: the command that started this run has died")
         else:
             why = f"stopped by {self._signals[0]}" if self._signals else "the engine stopped"
             engine.sequencer.abort("failed" if failure else "aborted", why)
             engine.log("run", "Stopped")
-        engine.run_pending_commands()
-        return self._save(failure, unsafe)
+        engine.commands.close()
+        return self._save([failure, doubt])
+
+    def _wait_for_block(self) -> None:
+        """Wait here, and not in the DAQ's read, so that an `off` is acted on at once."""
+        engine, acquisition = self._engine, self._engine.acquisition
+        is_busy = engine.outage.is_on or engine.off_check.waiting
+        if acquisition.block_s / self._speed < _WAKE_EARLY_S or is_busy:
+            return
+        wait_s = (acquisition.block_s - acquisition.silent_s) / self._speed - _WAKE_EARLY_S
+        if engine.commands.urgent.wait(max(wait_s, 0)):
+            engine.commands.urgent.clear()
+            engine.commands.run_pending()
+            self._wait_for_block()
 
     def _is_over(self) -> bool:
         engine, trip = self._engine, self._engine.alarms.trip
         if trip and self._first_trip is None:
             self._first_trip = engine.time_s, trip.text
-        if engine.is_stopped or self._signals or self._is_orphaned:
+        if engine.machine.state == "stopped" or self._signals or self._is_orphaned:
             return True
         if not trip:
-            return self._launch.exit_when_done and not engine.sequencer.is_busy
+            return self._launch.exit_when_done and not (
+                engine.sequencer.jobs or engine.off_check.waiting
+            )
         trips = (alarm for alarm in engine.alarms.board.values() if alarm.level == "trip")
         if self._launch.exit_when_done and all(alarm.acknowledged for alarm in trips):
             return True
@@ -103,26 +121,30 @@ class Runner:
     def _keep_house(self) -> None:
         self._next_housekeeping_s = time.monotonic() + _HOUSEKEEPING_EVERY_S
         self._is_orphaned = self._owner is not None and not self._owner.is_alive
-        self._dispatcher.check_owners()
+        self._dispatcher.scripts.check()
         self._housekeeping.check()
+        self._engine.update_state()
 
-    def _save(self, failure: str, unsafe: list[str]) -> Report:
+    def _save(self, problems: list[str]) -> Report:
         engine, path = self._engine, None
-        problems = [f"Check by hand that this is off: {each}." for each in unsafe]
         asked = self._dispatcher.stops + len(self._signals)
         try:
             write_the_rest(
                 engine, give_up=lambda: self._dispatcher.stops + len(self._signals) > asked
             )
-            if self._is_orphaned:
+            if self._launch.is_check:
+                journals.delete(self._journal_lock.journal)
+            elif self._is_orphaned:
                 problems.append("Interrupted: use `rigctl resume` or `rigctl recover`.")
             else:
                 path = seal(self._journal_lock)
         except RigctlError as error:
             problems.append(str(error))
             engine.log("error", str(error))
-        message = " ".join([failure, *problems]).strip()
-        outcome, message = ("failed", message) if message else self._outcome()
+        outcome, message = self._outcome()
+        if any(problems):
+            trip = message if outcome == "tripped" else ""
+            outcome, message = "failed", " ".join(filter(None, [trip, *problems]))
         _log.info("Ended: %s %s", outcome, message)
         events, count = engine.events.since(0)
         return Report(outcome=outcome, message=message, path=path, events=events, event_count=count)

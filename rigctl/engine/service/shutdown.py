@@ -1,4 +1,4 @@
-"""The end of a run: write what is queued, wherever there is room, and seal it."""
+"""The end of a run: make the rig safe, and write what is queued, wherever there is room."""
 
 import sqlite3
 import time
@@ -9,6 +9,7 @@ from pathlib import Path
 from rigctl.common.errors import RigctlError
 from rigctl.common.paths import home
 from rigctl.engine.main_loop import Engine
+from rigctl.engine.watchdog.heartbeat import LoopState
 from rigctl.store import journal as journals
 from rigctl.store.folder import lock_new_journal
 from rigctl.store.journal import Journal
@@ -16,6 +17,29 @@ from rigctl.store.journal_reader import JournalReader
 from rigctl.store.records import Attributes, Record
 
 _WAIT_FOR_ROOM_S = 15.0
+
+
+def stop_engine(engine: Engine, *, reads_back: bool = True) -> str:
+    """Zero the heaters, see that they are off, and release the rig. Return what is in doubt."""
+    doubts = ["they could not be read back"]
+    try:
+        if reads_back:
+            if engine.machine.state != "stopped":
+                engine.stop()
+            while engine.off_check.waiting:
+                engine.step()
+            doubts = engine.off_check.doubts
+    finally:
+        engine.machine.move_to("stopped")
+        engine.heaters.switch_off()
+        engine.report_to_watchdog(LoopState.CLOSING)
+        engine.off_check.finish(doubts + engine.instruments.close())
+        if engine.off_check.failure:
+            engine.log("error", engine.off_check.failure)
+        if drifting := engine.instruments.drifting:
+            drifts_ppm = {f"drift_ppm.{daq}": each.drift_ppm for daq, each in drifting.items()}
+            engine.recorder.add(Attributes(drifts_ppm))
+    return engine.off_check.failure
 
 
 def write_the_rest(engine: Engine, give_up: Callable[[], bool]) -> None:
@@ -30,7 +54,6 @@ def write_the_rest(engine: Engine, give_up: Callable[[], bool]) -> None:
         engine.log("alarm", "The run cannot be written. Make room on the disk, and it will be.")
         rescue_at_s = time.monotonic() + _WAIT_FOR_ROOM_S
         while not recorder.finish():
-            engine.run_pending_commands()
             is_giving_up, queued_s = give_up(), recorder.status().queued_s
             if (is_giving_up or time.monotonic() > rescue_at_s) and (rest := _rescue(engine)):
                 raise RigctlError(

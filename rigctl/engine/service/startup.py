@@ -1,4 +1,4 @@
-"""Put an engine together around a new or an interrupted run, and take it apart again."""
+"""Put an engine together around a new or an interrupted run."""
 
 import sqlite3
 import uuid
@@ -12,6 +12,7 @@ from rigctl.campaign.campaign_files import expand
 from rigctl.campaign.sequencer import Job
 from rigctl.common.errors import RefusedError, RigctlError
 from rigctl.common.formatting import file_name
+from rigctl.engine.controller import CAMPAIGN
 from rigctl.engine.main_loop import Engine
 from rigctl.engine.service.resumption import Interrupted, carry_on
 from rigctl.hardware.instruments import Instruments
@@ -51,7 +52,9 @@ def start_engine(rig: Rig, launch: Launch, instruments: Instruments) -> tuple[En
             journal = _new_journal(journal_lock, rig, acquisition.rate_hz, attributes)
         undo.callback(journal.close)
         recorder = Recorder(journal, acquisition.rate_hz)
-        engine = Engine(rig, instruments, acquisition, recorder, attributes)
+        engine = Engine(
+            rig, instruments, acquisition, recorder, attributes, is_check=launch.is_check
+        )
         if launch.resume:
             carry_on(engine, interrupted, jobs)
         else:
@@ -62,21 +65,9 @@ def start_engine(rig: Rig, launch: Launch, instruments: Instruments) -> tuple[En
             daqs = ", ".join(instruments.drifting)
             engine.log("run", f"No shared clock for {daqs}: drift is measured and corrected")
         if job:
-            engine.sequencer.submit(job)
+            engine.queue(job, CAMPAIGN)
         undo.pop_all()
     return engine, journal_lock
-
-
-def stop_engine(engine: Engine) -> list[str]:
-    """Make the rig safe and release it. Return what failed."""
-    engine.is_stopped = True
-    failures = engine.instruments.close()
-    for failure in failures:
-        engine.log("error", f"Could not be made safe, so check it by hand: {failure}")
-    if drifting := engine.instruments.drifting:
-        drifts_ppm = {f"drift_ppm.{daq}": each.drift_ppm for daq, each in drifting.items()}
-        engine.recorder.add(Attributes(drifts_ppm))
-    return failures
 
 
 def layout_of(rig: Rig, rate_hz: float) -> Layout:

@@ -6,7 +6,7 @@ import time
 from enum import IntEnum
 from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel
 
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import RigSources
@@ -17,8 +17,8 @@ _SIZE = 16
 _LONGEST_TICK_S = 0.3
 
 
-class WatchdogOrders(BaseModel):
-    model_config = ConfigDict(frozen=True)
+class WatchdogOrders(BaseModel, frozen=True):
+    """What a watchdog is told as it starts."""
 
     rig: RigSources
     simulation: Simulation | None
@@ -27,15 +27,22 @@ class WatchdogOrders(BaseModel):
 
 
 class LoopState(IntEnum):
+    """What the engine tells its watchdog."""
+
     OFF = 0
     """The heaters are off, so a slow restart of a DAQ may be waited for."""
     HEATING = 1
+    """A heater is on, or has not been zeroed for certain."""
     EXITING = 2
     """The loop has ended, but could not zero everything."""
     DISMISSED = 3
+    CLOSING = 4
+    """The instruments are being released, which can be slow."""
 
 
 class SharedHeartbeat:
+    """A counter for each side, and the engine's state."""
+
     def __init__(self, path: Path) -> None:
         with path.open("r+b") as file:
             self._memory = mmap.mmap(file.fileno(), _SIZE)
@@ -70,7 +77,7 @@ class SharedHeartbeat:
 
 
 class SilenceTimer:
-    """How long a count has stood still. Time in which the watcher too was held up is left out."""
+    """The time that a count has stood still, but for when the watcher too was held up."""
 
     def __init__(self) -> None:
         self._count = 0

@@ -24,7 +24,7 @@ _STARTS_WITHIN_S = 30.0
 
 
 class WatchdogLink:
-    """`beat` is for the loop's thread. The watchdog is looked after from another."""
+    """The engine's end of the link. `report` is for the loop, and a thread does the rest."""
 
     def __init__(self, rig: Rig, simulation: Simulation | None) -> None:
         path = engine_file(rig.name, f".{os.getpid()}.pulse")
@@ -44,12 +44,12 @@ class WatchdogLink:
 
     def __enter__(self) -> "WatchdogLink":
         """Return once a watchdog is on watch."""
-        threading.Thread(target=self._keep, name="watchdog", daemon=True).start()
+        threading.Thread(target=self._keep_running, name="watchdog", daemon=True).start()
         while self.pid is None:
             if self.is_overdue:
                 self.leave(is_safe=True)
                 raise RigctlError("the watchdog process would not start, so nothing may heat")
-            self.beat(LoopState.OFF)
+            self.report(LoopState.OFF)
             time.sleep(0.02)
         return self
 
@@ -57,24 +57,24 @@ class WatchdogLink:
         if not self._is_leaving.is_set():  # the start failed, before anything could heat
             self.leave(is_safe=True)
 
-    def beat(self, state: LoopState) -> None:
+    def report(self, state: LoopState) -> None:
         self._heartbeat.engine_beat(state)
 
     def leave(self, *, is_safe: bool) -> None:
         """If the rig is not safe, the watchdog has its own try once this process has ended."""
         self._is_leaving.set()
-        self.beat(LoopState.DISMISSED if is_safe else LoopState.EXITING)
+        self.report(LoopState.DISMISSED if is_safe else LoopState.EXITING)
 
-    def _keep(self) -> None:
+    def _keep_running(self) -> None:
         while not self._is_leaving.is_set():
             with suppress(OSError):
-                self._keep_one()
+                self._run_one()
             if self.pid is not None and not self._is_leaving.is_set():
                 self._lost_s, self.pid = time.monotonic(), None
                 self.losses += 1
             self._is_leaving.wait(_LOOK_EVERY_S)
 
-    def _keep_one(self) -> None:
+    def _run_one(self) -> None:
         orders = self._orders.model_dump_json()
         process = spawn("rigctl.engine.watchdog.watchdog_process", orders=orders, stdout=DEVNULL)
         silence, count_before = SilenceTimer(), self._heartbeat.watchdog

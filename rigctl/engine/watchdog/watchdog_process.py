@@ -23,6 +23,7 @@ from rigctl.hardware import EmergencyOff
 from rigctl.notify.notifier import Notifier
 from rigctl.notify.user_settings import NotifyTable, load_settings
 from rigctl.protocol.endpoints import RigLock, left_endpoint
+from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 from rigctl.rig.rig_files import build_rig
 from rigctl.store.folder import JournalLock
@@ -30,7 +31,7 @@ from rigctl.store.journal import Journal
 from rigctl.store.journal_reader import JournalReader
 
 _LOOK_EVERY_S = 0.05
-_HUNG_AFTER_S = {LoopState.HEATING: 1.9, LoopState.OFF: 20.0}
+_HUNG_AFTER_S = {LoopState.HEATING: 1.9, LoopState.OFF: 20.0, LoopState.CLOSING: 20.0}
 _KEEP_TRYING_S = 30.0
 
 _log = logging.getLogger(__name__)
@@ -53,23 +54,28 @@ def watch(heartbeat: SharedHeartbeat, engine: WatchedProcess, slowness: float) -
         time.sleep(_LOOK_EVERY_S)
 
 
-def make_safe(rig: Rig, zero: Callable[[], list[str]], engine: WatchedProcess) -> str:
+def make_safe(
+    rig: Rig, simulation: Simulation | None, zero: Callable[[], list[str]], engine: WatchedProcess
+) -> str:
     """Say how it went. The driver needs a moment to free a dead process's tasks."""
     give_up_s, failures = time.monotonic() + _KEEP_TRYING_S, ["the rig stayed locked"]
+    instruments = simulation is not None, simulation and simulation.port
     while time.monotonic() < give_up_s:
         with ExitStack() as stack:
-            is_anothers = False
+            may_zero = True
             try:
                 stack.enter_context(RigLock(rig.name, wait_s=_LOOK_EVERY_S))
             except RefusedError:
                 # A process that is stuck in a driver outlives its killing, and keeps the lock.
-                is_anothers = not engine.is_alive
+                may_zero = engine.is_alive
+                if (new := left_endpoint(rig.name)) and new.pid != engine.pid:
+                    if (new.simulated, new.simulator_port) == instruments:
+                        return "A new engine has taken the heaters over."
+                    may_zero = True  # a simulation of the same name has not
             except (RigctlError, OSError):
                 pass  # no lock is to be had, and that must not keep the heaters on
-            if not is_anothers and not (failures := zero()):
+            if may_zero and not (failures := zero()):
                 return "The watchdog has zeroed the heaters."
-        if is_anothers and (new := left_endpoint(rig.name)) and new.pid != engine.pid:
-            return "A new engine has taken the heaters over."
         time.sleep(_LOOK_EVERY_S)
     return f"SWITCH THE HEATERS OFF BY HAND: the watchdog could not ({'; '.join(failures)})."
 
@@ -103,7 +109,7 @@ def main() -> None:
         if fate := watch(heartbeat, engine, slowness):
             left = left_endpoint(rig.name)
             journal = left.journal if left and left.pid == orders.engine_pid else None
-            outcome = make_safe(rig, emergency_off.zero, engine)
+            outcome = make_safe(rig, orders.simulation, emergency_off.zero, engine)
             tell(rig, orders, journal, f"The engine {fate}. {outcome}")
     with suppress(OSError):
         orders.heartbeat.unlink()

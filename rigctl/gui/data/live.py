@@ -8,13 +8,15 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from rigctl.client.engine_client import Client, SocketTransport
+from rigctl.client.engine_client import Client
+from rigctl.client.engine_socket import SocketTransport
 from rigctl.common.errors import RigctlError
 from rigctl.common.events import Event
 from rigctl.gui.data.session import Answered, Heading, Link, Session, read_heading
 from rigctl.gui.signals import Signal
 from rigctl.protocol import messages as m
 from rigctl.protocol.endpoints import Endpoint, running_engines
+from rigctl.protocol.replies import Counts, Status
 from rigctl.store.records import Cell
 
 _POLL_S = 0.2
@@ -32,6 +34,8 @@ def ask_heading(endpoint: Endpoint) -> Heading:
 
 
 class LiveSession(Session):
+    """A run whose engine can be asked and commanded."""
+
     succeeded = Signal(object)
     """The endpoint of a new engine that has taken the rig over from one that died."""
 
@@ -44,7 +48,7 @@ class LiveSession(Session):
         self._closed = threading.Event()
         self._earlier: list[Event] = []
         self._heard: list[Event] = []
-        self._switch_offs = 0
+        self._known: Counts | None = None
         self._news: object = None
         self._news_s = self._reread_s = -math.inf
 
@@ -58,10 +62,10 @@ class LiveSession(Session):
 
     def send(self, request: m.Request, then: Answered = lambda _: None) -> None:
         """Commands keep their order, but switching off overtakes them all."""
-        is_urgent = isinstance(request, m.Order) and request.command in ("off", "stop", "abort")
-        if isinstance(request, m.Heating):
-            # The engine then refuses it, should it arrive after an "off" that came later.
-            request = request.model_copy(update={"switch_offs": self._switch_offs})
+        is_urgent = m.is_switch_off(request)
+        if isinstance(request, m.Command):
+            # The engine then refuses it, should it answer something that has passed.
+            request = request.model_copy(update={"known": self._known})
 
         def deliver() -> None:
             with Client(SocketTransport(self.endpoint, _LOST_AFTER_S)) as client:
@@ -74,7 +78,7 @@ class LiveSession(Session):
 
         def failed(reason: str) -> None:
             advice = f"the heaters may still be on: {reason}. Switch their supply off by hand."
-            self.complain(advice if is_urgent else reason)
+            self.complain(advice if is_urgent and "by hand" not in reason else reason)
             then(False)
 
         if not self._closed.is_set():
@@ -129,8 +133,8 @@ class LiveSession(Session):
 
     # On the window's thread
 
-    def _take_status(self, status: m.Status, events: list[Event]) -> None:
-        self.status, self._switch_offs = status, status.switch_offs
+    def _take_status(self, status: Status, events: list[Event]) -> None:
+        self.status, self._known = status, status.counts
         if events:
             self._heard += events
             self.events = self._earlier + self._heard

@@ -19,6 +19,7 @@ from rigctl.gui.data.stretches import grid_rate_hz
 from rigctl.gui.signals import Signal
 from rigctl.gui.worker_threads import BackgroundTasks
 from rigctl.protocol import messages as m
+from rigctl.protocol.replies import Status
 from rigctl.rig.rig import Rig
 from rigctl.store.journal import SUFFIX
 from rigctl.store.records import Cell
@@ -80,7 +81,7 @@ class Session(QObject):
         self.units = heading.units
         self.rows = {name: row for row, name in enumerate(self.units)}
         self.link: Link = "interrupted" if self.path.suffix == SUFFIX else "finished"
-        self.status: m.Status | None = None
+        self.status: Status | None = None
         """None unless the engine is answering."""
         self.events: list[Event] = []
         self.steps: list[dict[str, Cell]] = []

@@ -1,22 +1,22 @@
-"""Starting engines and mending runs. All of it may wait: keep it off the window's thread."""
+"""Starting engines and recovering runs. All of it may wait: keep it off the window's thread."""
 
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from rigctl.client import recovery
 from rigctl.client.confirmation import to_confirm
-from rigctl.client.engine_client import Client, SocketTransport
+from rigctl.client.engine_client import Client
+from rigctl.client.engine_socket import SocketTransport
 from rigctl.client.launcher import EngineProcess
 from rigctl.common.errors import InputError, NoEngineError
-from rigctl.engine.service.resumption import Interrupted
 from rigctl.protocol.endpoints import Endpoint, running_engines
 from rigctl.protocol.launch import Launch
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import build_rig, load_rig
-from rigctl.store.folder import LOCK_WAIT_S, JournalLock, interrupted_in
+from rigctl.store.folder import interrupted_in
 from rigctl.store.journal import SUFFIX
-from rigctl.store.seal import seal
-from rigctl.store.stored_rig import stored_rig
 
 
 @dataclass(frozen=True)
@@ -35,28 +35,20 @@ def new_launch(rig: str, wiring: str | None, simulation: Simulation | None, fold
     return Launch(rig=load_rig(rig, wiring).sources, folder=folder, simulation=simulation)
 
 
-def resuming_launch(journal: Path) -> Launch:
-    interrupted = Interrupted(journal)
-    rig = stored_rig(interrupted.contents)
-    interrupted.jobs(rig)  # so that a run with nothing to resume is refused before any question
-    simulation = interrupted.simulation
-    return Launch(rig=rig.sources, folder=journal.parent, simulation=simulation, resume=journal)
-
-
 def statements_for(launch: Launch) -> list[str]:
-    """What the operator must vouch for first."""
+    """What the operator must confirm first."""
     return to_confirm(build_rig(launch.rig), launch.simulation)
 
 
 def start_confirmed(launch: Launch) -> Endpoint:
     """With no owner, the engine outlives the window."""
-    return EngineProcess(launch.model_copy(update={"confirmed": True})).endpoint
+    return EngineProcess(
+        launch.model_copy(update={"confirmed": True, "asked_at": time.time()})
+    ).endpoint
 
 
 def recover(journal: Path) -> Path:
-    with JournalLock(journal, LOCK_WAIT_S) as journal_lock:
-        sealed = seal(journal_lock) if journal.exists() else journal.with_suffix(".h5")
-    if sealed is None:
+    if (sealed := recovery.recover(journal)) is None:
         raise InputError(f"{journal}: its run ended before anything was recorded")
     return sealed
 

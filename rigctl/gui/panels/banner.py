@@ -10,7 +10,7 @@ from rigctl.gui.view import View
 from rigctl.gui.widgets.parts import button, label, row, set_look, set_tip
 from rigctl.gui.window_settings import Settings
 from rigctl.protocol import messages as m
-from rigctl.protocol.messages import Alarm
+from rigctl.protocol.replies import Alarm
 
 _MOST_LINES = 3
 _LOST = "The engine does not answer, so nothing here is current. Trying to reconnect."
@@ -19,6 +19,8 @@ _INTERRUPTED = "This run has not been sealed. Its data is safe."
 
 
 class Banner(View):
+    """The strip across the top of the dashboard."""
+
     recovery_asked = Signal()
     resumption_asked = Signal()
 

@@ -10,6 +10,7 @@ from rigctl.gui.view import View
 from rigctl.gui.widgets.parts import Line, button, column, label, row, set_look
 from rigctl.gui.window_settings import Settings
 from rigctl.protocol import messages as m
+from rigctl.protocol.replies import Status
 
 OFF_KEY = "F12"
 
@@ -66,7 +67,7 @@ class Header(View):
         self.recording.setText(text)
         set_look(self.recording, look)
 
-    def _recording(self, status: m.Status | None) -> tuple[str, str]:
+    def _recording(self, status: Status | None) -> tuple[str, str]:
         if status is None:
             texts = {"finished": "Saved", "interrupted": "Not recording", "lost": "No answer"}
             return texts.get(self.session.link, ""), "heading"

@@ -16,6 +16,8 @@ _BAR_STEPS = 1000
 
 
 class ProgressCard(View):
+    """The campaign's progress bar and buttons."""
+
     def __init__(self, session: Session, settings: Settings) -> None:
         super().__init__(session, settings)
         self.setProperty("look", "card")

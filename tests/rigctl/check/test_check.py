@@ -1,13 +1,13 @@
 """Each miswiring is made in the simulator, and `check` is given the rig file as it should be."""
 
 import json
-import signal
+import threading
 
 import pytest
 
-from rigctl.check import heater_pulses
-from rigctl.protocol.endpoints import RigLock
-from tests.support import edited_rig, write
+from rigctl.common.processes import WatchedProcess
+from rigctl.protocol.endpoints import RigLock, running_engines
+from tests.support import edited_rig, until, write
 from tests.wire import COPPER_COIL, ON_A_121, ON_A_6674A, OWN_CLOCK, SLOW
 
 
@@ -155,15 +155,33 @@ def test_it_keeps_away_from_a_running_engine(terminal):
         assert "already running" in terminal("check", "--sim").err
 
 
-def test_a_signal_in_mid_pulse_leaves_the_heaters_off(terminal, wired, monkeypatch):
-    served, listen = wired(SLOW), heater_pulses.listen
+@pytest.mark.parametrize("how", ["terminate", "kill", "off", "kill the engine"])
+def test_however_it_ends_in_mid_pulse_the_heaters_go_off(terminal, wired, how):
+    served = wired(SLOW)
+    set_output, is_on = served.world.set_output, threading.Event()
 
-    def interrupted(*arguments):
-        if any(served.truth().heaters_v.values()):
-            signal.raise_signal(signal.SIGTERM)
-        return listen(*arguments)
+    def hold_the_first_pulse(pin, volts):
+        set_output(pin, volts)
+        if volts and not is_on.is_set():
+            is_on.set()
+            served.server.timeline.lock.wait_for(lambda: False, 0.3)
 
-    monkeypatch.setattr(heater_pulses, "listen", interrupted)
-    result = terminal("check", "--rig", served.path, "--simulator", served.port, "--heaters")
-    assert result.code != 0
-    assert not any(served.truth().heaters_v.values())
+    served.world.set_output = hold_the_first_pulse
+    check = terminal.start("check", "--rig", served.path, "--simulator", served.port, "--heaters")
+    assert is_on.wait(120)
+    (engine,) = running_engines()
+    if how == "off":
+        assert terminal("off").code == 0
+    else:
+        WatchedProcess(engine.pid).kill() if how == "kill the engine" else getattr(check, how)()
+    assert check.wait() != 0
+    until(lambda: not running_engines() and not any(served.truth().heaters_v.values()))
+
+
+def test_a_pulse_is_under_the_interlocks(check):
+    low_trip = (
+        "[interlock.",
+        '[interlock.low]\nchannels = ["H3"]\ntrip_above = 0.002\n[interlock.',
+    )
+    assert "H3 is 0.0038" in check("--heaters", declared=(SLOW, low_trip))["heaters"]
+    assert check.peaks_v["power", "ao0"] == 0  # the supplies after it are left alone

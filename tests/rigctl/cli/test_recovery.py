@@ -13,12 +13,14 @@ from tests.support import hold_campaign, status, until, write
 def interrupt(terminal, tmp_path):
     """Kill a run in its second step, and return how far its journal was known to reach."""
 
-    def interrupt(victim):
+    def interrupt(victim, *, paused=False):
         campaign = hold_campaign(tmp_path, duration_s=100, steps=3)
         process = terminal.start("run", campaign, "--sim", "--speed", 40)
         until(lambda: status().time_s > 100)
         terminal("pause")
         terminal("queue", campaign)
+        if not paused:
+            terminal("continue")
         now = status()
         until(lambda: rigctl.open_run(now.recording.path).duration_s > now.time_s)
         WatchedProcess(now.pid if victim == "engine" else process.pid).kill()
@@ -56,6 +58,15 @@ def test_resume_carries_on_into_one_file(terminal, interrupt, tmp_path):
     (gap,) = (event for event in run.events if event.kind == "gap")
     assert np.diff(run.time).min() == pytest.approx(0.02)
     assert gap.text.startswith(f"{np.diff(run.time).max() - 0.02:.2f} s lost")
+
+
+def test_a_pause_holds_through_a_resume(terminal, interrupt):
+    reached_s = interrupt("engine", paused=True)
+    process = terminal.start("resume", "runs", "--speed", 200)
+    until(lambda: status().time_s > reached_s + 100)
+    assert (status().state, status().readings["H1"]) == ("paused", pytest.approx(0, abs=1e-6))
+    assert terminal("continue").code == 0
+    assert process.wait() == 0
 
 
 def test_a_live_run_is_left_alone(terminal, tmp_path):

@@ -101,14 +101,14 @@ class Operator(RuleBasedStateMachine):
         ).clip(0)
         assert (volts.max(axis=1) <= LIMITS_V[[0, 2, 4, 6]] + 1e-9).all()
         assert (volts**2).mean(axis=1).sum() / 50 <= TOTAL_W + 1e-4
-        if self.rig.engine.alarms.trip or self.rig.engine.is_stopped:
+        if self.rig.engine.alarms.trip or self.rig.engine.machine.state == "stopped":
             assert not volts.any()
 
     def teardown(self):
         if hasattr(self, "rig"):
             self.send(m.Order, command="stop")
             self.send(m.SetPowers, power_w={"H1": 0.1})
-            assert self.rig.engine.is_stopped and self.rig.outputs_are_zero
+            assert self.rig.engine.machine.state == "stopped" and self.rig.outputs_are_zero
             self.rig.close()
             self.folder.cleanup()
 

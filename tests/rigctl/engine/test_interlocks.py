@@ -72,7 +72,7 @@ def test_acknowledging_does_not_free_the_heaters_while_the_cause_lasts(bench):
     rig = bench(faults=["open:T1@1+10"])
     rig.advance(3)
     rig.acknowledge()
-    with pytest.raises(rigctl.RefusedError, match="mend the cause"):
+    with pytest.raises(rigctl.RefusedError, match="fix the cause"):
         rig.hold(4.2)
     rig.advance(10)
     assert rig.status().alarms == []

@@ -9,7 +9,8 @@ import zmq
 
 import rigctl
 from rigctl.campaign.campaign_files import read_campaign
-from rigctl.client.engine_client import Client, SocketTransport
+from rigctl.client.engine_client import Client
+from rigctl.client.engine_socket import SocketTransport
 from rigctl.engine.commands import dispatcher as desks
 from rigctl.engine.commands.dispatcher import CommandDispatcher
 from rigctl.engine.service import command_server as serving
@@ -95,12 +96,17 @@ def test_a_stalled_engine_does_not_heat_later(monkeypatch):
 @pytest.mark.skipif(os.name != "posix", reason="needs file modes")
 def test_only_the_user_can_read_the_token(server):
     with RigLock("php-300") as lock:
-        lock.publish(endpoint_of(server))
+        endpoint_of(server).write(lock.endpoint_file)
         assert stat.S_IMODE(engine_file("php-300", ".json").stat().st_mode) == 0o600
 
 
 @pytest.mark.parametrize(
-    "request_", [m.Order(command="abort"), m.Leave(owner_pid=1), m.Release(loop="condenser")]
+    "request_",
+    [
+        m.Order(command="abort"),
+        m.Leave(script=m.Script(pid=1, key="")),
+        m.Release(loop="condenser"),
+    ],
 )
 def test_a_stalled_engine_still_switches_off_later(monkeypatch, request_):
     monkeypatch.setattr(serving, "COMMAND_EXPIRES_S", 0.0)
@@ -122,8 +128,9 @@ def test_off_overtakes_a_campaign_that_is_still_being_expanded(bench, monkeypatc
     dispatcher = CommandDispatcher(engine)
     campaign = dispatcher.handle(m.RunCampaign(source=read_campaign("ramp")))
     off = dispatcher.handle(m.Order(command="off"))
-    engine.step()
+    for _ in range(2):
+        engine.step()
     assert (off.done(), campaign.done()) == (True, False)
     may_finish.set()
-    until(lambda: engine.run_pending_commands() or campaign.done())
+    until(lambda: engine.commands.run_pending() or campaign.done())
     assert isinstance(campaign.exception(), rigctl.StoppedError)

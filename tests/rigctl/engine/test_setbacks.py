@@ -1,7 +1,5 @@
 """What goes wrong around the loop: slow or failing outputs, long outages, scripts that linger."""
 
-import os
-
 import pytest
 
 import rigctl
@@ -94,7 +92,7 @@ def test_an_outage_in_mid_reversal_does_not_spoil_the_offsets(bench):
         rig.advance(4)
         if outage_s:
             rig.inject("overrun", "power", for_s=outage_s)
-        while rig.engine.sequencer.is_busy:
+        while rig.engine.sequencer.jobs:
             rig.advance(0.5)
         assert rig.events("nulled")
         rig.advance(1)
@@ -109,7 +107,7 @@ def test_a_script_that_ends_leaves_the_campaign_that_came_after_it(bench, tmp_pa
     rig.run_campaign(hold_campaign(tmp_path, duration_s=2), wait=False)
     rig.client.send(m.RunCampaign(source=read_campaign("ramp"), queue=True))
     rig.wait(3)
-    rig.client.send(m.Leave(owner_pid=os.getpid()))
+    rig._script.leave()
     assert rig.status().state == "running"
 
 
@@ -121,7 +119,7 @@ def test_but_it_ends_a_campaign_of_its_own(bench, tmp_path, scripts_turn):
     if scripts_turn == "later":
         rig.run_campaign(hold_campaign(tmp_path), wait=False)
     rig.wait(1 if scripts_turn == "now" else 3)
-    rig.client.send(m.Leave(owner_pid=os.getpid()))
+    rig._script.leave()
     assert (rig.status().state, rig.status().queue, rig.outputs_are_zero) == ("idle", [], True)
 
 
@@ -131,5 +129,5 @@ def test_a_script_has_no_say_over_heaters_set_after_its_trip(bench):
     rig.advance(6)
     rig.acknowledge()
     rig.client.send(m.SetPowers(power_w={"H3": 0.1}))
-    rig.client.send(m.Leave(owner_pid=os.getpid()))
+    rig._script.leave()
     assert rig.status().state == "manual"

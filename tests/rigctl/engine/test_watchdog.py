@@ -125,7 +125,7 @@ def make_safe(monkeypatch):
 
     def make_safe(*, is_alive):
         engine, zeroings = SimpleNamespace(pid=1, is_alive=is_alive), []
-        said = watchdog.make_safe(load_rig("php-300"), lambda: zeroings.append(1), engine)
+        said = watchdog.make_safe(load_rig("php-300"), None, lambda: zeroings.append(1), engine)
         return said, len(zeroings)
 
     return make_safe
@@ -146,5 +146,7 @@ def test_nor_does_a_file_that_cannot_be_opened_or_deleted(make_safe):
 
 def test_a_new_engine_is_left_alone(make_safe):
     with RigLock("php-300") as lock:
-        lock.publish(Endpoint(rig="php-300", rig_path="", journal="", pid=2, port=1, token=""))
+        Endpoint(rig="php-300", rig_path="", journal="", pid=2, port=1, token="").write(
+            lock.endpoint_file
+        )
         assert make_safe(is_alive=False) == ("A new engine has taken the heaters over.", 0)

@@ -11,7 +11,8 @@ from rigctl import hardware
 from rigctl.cli.support import preparing
 from rigctl.client.confirmation import to_confirm
 from rigctl.common.errors import InputError, RefusedError
-from rigctl.engine.service.startup import start_engine, stop_engine
+from rigctl.engine.service.shutdown import stop_engine
+from rigctl.engine.service.startup import start_engine
 from rigctl.protocol.launch import Launch
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
