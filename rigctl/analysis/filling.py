@@ -66,12 +66,8 @@ def rig_of(run: Run) -> Rig | None:
         raise InputError(f"{run.path}: the rig that it holds is faulty: {error}") from error
 
 
-def gauges_at(rig: Rig, place: str) -> list[str]:
-    return [name for name, gauge in rig.file.pressure.items() if gauge.place == place]
-
-
 def tank_reading(rig: Rig, pressure_kpa: float, when: str) -> Estimate:
-    gauges = gauges_at(rig, TANK)
+    gauges = rig.gauges_at(TANK)
     u_kpa = gauge_u_kpa(rig.file.pressure[gauges[0]]) if gauges else 0.0
     return Estimate(pressure_kpa, {f"tank {when} the fill": u_kpa})
 
@@ -125,7 +121,7 @@ def run_fill(run: Run, rig: Rig | None, given: GivenFill) -> Fill:
 
 def _cold_readings(run: Run, rig: Rig, system: GasSystem) -> tuple[float | None, float | None]:
     """The tank's typical pressure and the condensers' temperature, while they hold liquid."""
-    gauges = gauges_at(rig, TANK)
+    gauges = rig.gauges_at(TANK)
     places = (f"{section}.{CONDENSER}" for section in rig.file.section)
     condensers = [name for place in places for name in rig.thermometers_at(place)]
     tanks_kpa, condensers_k = [], []

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from rigctl.analysis.estimate import Estimate, propagate, weighted_sum
-from rigctl.analysis.filling import Fill, gauges_at, tank_reading
+from rigctl.analysis.filling import Fill, tank_reading
 from rigctl.analysis.sections import SectionResult
 from rigctl.common.errors import InputError
 from rigctl.physics.fluids import Fluid, Phase
@@ -97,5 +97,5 @@ def _open_phase(fluid: Fluid, state: FluidState, tank_kpa: Estimate) -> Phase | 
 
 
 def _pressure_kpa(rig: Rig, place: str, means: Mapping[str, Estimate]) -> Estimate | None:
-    valid = [means[name] for name in gauges_at(rig, place) if name in means]
+    valid = [means[name] for name in rig.gauges_at(place) if name in means]
     return weighted_sum((1 / len(valid), each) for each in valid) if valid else None

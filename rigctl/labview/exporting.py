@@ -12,12 +12,13 @@ from typing import IO, Any
 import numpy as np
 import tomlkit
 
+from rigctl.analysis.binning import Pieces
 from rigctl.common.errors import InputError
 from rigctl.common.safe_write import replacing
 from rigctl.common.toml_schema import require_known
 from rigctl.labview import column_map, record
 from rigctl.labview.importing import require_new
-from rigctl.labview.text_table import Pieces, second_means, write_rows
+from rigctl.labview.text_table import second_means, write_rows
 from rigctl.store.records import Cell
 from rigctl.store.run_reader import Run, contents_of
 from rigctl.store.spreadsheet import inert

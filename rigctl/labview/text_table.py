@@ -1,15 +1,13 @@
 """Samples as rows of text, a piece at a time."""
 
-from collections.abc import Iterator
 from itertools import chain
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rigctl.analysis.binning import Pieces, bin_means
 from rigctl.store.spreadsheet import inert
-
-Pieces = Iterator[dict[str, NDArray[Any]]]
 
 _ROWS_AT_ONCE = 4096
 _ROUNDING_S = 1e-7
@@ -30,36 +28,8 @@ def write_rows(file: IO[str], separator: str, pieces: Pieces) -> None:
 
 def second_means(pieces: Pieces, origin_s: float) -> Pieces:
     """The mean of each second from `origin_s`, at the time that it starts. NaN if any sample is."""
-    waiting: dict[str, NDArray[Any]] = {}
-    for piece in pieces:
-        if waiting:
-            piece = {name: np.concatenate([waiting[name], each]) for name, each in piece.items()}
-        seconds = _seconds(piece, origin_s)
-        whole = int(np.searchsorted(seconds, seconds[-1]))
-        waiting = {name: each[whole:] for name, each in piece.items()}
-        if whole:
-            yield _means({name: each[:whole] for name, each in piece.items()}, origin_s)
-    if waiting:
-        yield _means(waiting, origin_s)
-
-
-def _seconds(piece: dict[str, NDArray[Any]], origin_s: float) -> NDArray[Any]:
-    return np.asarray(np.floor(piece["time"] - origin_s + _ROUNDING_S))
-
-
-def _means(piece: dict[str, NDArray[Any]], origin_s: float) -> dict[str, NDArray[Any]]:
-    seconds, starts, counts = np.unique(
-        _seconds(piece, origin_s), return_index=True, return_counts=True
-    )
-    means = {}
-    for name, values in piece.items():
-        if values.dtype.kind == "S":
-            means[name] = values[starts]
-            continue
-        with np.errstate(invalid="ignore"):
-            sums = np.add.reduceat(values, starts, dtype=np.result_type(values, np.float64))
-        means[name] = (sums / counts).astype(np.result_type(values, np.float32))
-    return means | {"time": origin_s + seconds}
+    for seconds, means in bin_means(pieces, lambda s: np.floor(s - origin_s + _ROUNDING_S)):
+        yield means | {"time": origin_s + seconds}
 
 
 def _cells(values: NDArray[Any]) -> list[Any]:

@@ -89,6 +89,18 @@ PUBLISHED: dict[Equation, dict[str, PowerLaw]] = {
 """The dissertation's fits for helium, by equation and by the section that each was fitted to."""
 
 
+def published_loads_w(
+    numbers: Numbers, geometry: Geometry, holding_w: float, sections: int
+) -> dict[Equation, dict[str, float | None]]:
+    """The load that each fit in `PUBLISHED` predicts. Below zero, it does not reach this far."""
+    return {
+        equation: {
+            name: law.load_w(numbers, geometry, holding_w, sections) for name, law in laws.items()
+        }
+        for equation, laws in PUBLISHED.items()
+    }
+
+
 def length_ratio(geometry: Geometry, plates_m: Collection[float] = (0.0,)) -> float:
     """The unplated length of one tube over the length of all, whichever plate is heated.
 

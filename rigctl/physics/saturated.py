@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from rigctl.physics.fluids import FLUIDS, Fluid
 
 GRAVITY_M_PER_S2 = 9.80665
+CRITICAL_BOND = 2
 
 
 class PhaseProperties(NamedTuple):
@@ -37,7 +38,7 @@ class Saturated(NamedTuple):
         return self.latent_j_per_kg / (self.kelvin * swell_m3_per_kg)
 
     def bond(self, diameter_m: float) -> float:
-        """The root of the Eötvös number. Above 2, bubbles rise through the liquid."""
+        """The root of the Eötvös number. Above CRITICAL_BOND, bubbles rise through the liquid."""
         buoyancy = (self.liquid.kg_per_m3 - self.vapour.kg_per_m3) * GRAVITY_M_PER_S2
         return float(diameter_m * (buoyancy / self.tension_n_per_m) ** 0.5)
 

@@ -1,7 +1,7 @@
 """Watts into volts at a heater, and whether the rig's wiring and limits allow them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from drivers import Waveform
 from drivers.waveform import OFF
@@ -26,6 +26,16 @@ def steady_drives(rig: Rig, power_w: Mapping[str, float]) -> dict[str, Waveform]
     return drives
 
 
+def with_shared_supplies(rig: Rig, power_w: Mapping[str, float]) -> dict[str, float]:
+    """Add the other heaters of each supply. They share its voltage, so one power decides all."""
+    heaters, all_w = rig.file.heater, dict(power_w)
+    for name, watts in power_w.items():
+        for other in rig.file.supply[rig.supply_of[name]].heaters:
+            ratio = heaters[name].resistance_ohm / heaters[other].resistance_ohm
+            all_w.setdefault(other, watts * ratio)
+    return all_w
+
+
 def mean_power_w(rig: Rig, drives: Drives) -> dict[str, float]:
     heaters = rig.file.heater
     return {
@@ -36,6 +46,14 @@ def mean_power_w(rig: Rig, drives: Drives) -> dict[str, float]:
 def limit_v(rig: Rig, heater: str) -> float:
     """The most that this heater may get: its own limit, or its supply's."""
     return min(rig.file.heater[heater].limit_v, rig.file.supply[rig.supply_of[heater]].max_v)
+
+
+def safe_level(rig: Rig, heaters: Sequence[str]) -> tuple[float, float]:
+    """A voltage, and a power, that all these heaters can take at once, well within the limits."""
+    ohms = [rig.file.heater[name].resistance_ohm for name in heaters]
+    share_v = (rig.file.limits.total_power_w / len(heaters) * min(ohms)) ** 0.5
+    volts = 0.6 * min(share_v, *(limit_v(rig, name) for name in heaters))
+    return volts, volts**2 / max(ohms)
 
 
 def check_drives(rig: Rig, drives: Drives) -> None:

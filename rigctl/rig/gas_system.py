@@ -49,13 +49,20 @@ class GasSystem:
         pressure_kpa = saturation.pressure_kpa if pipe_kpa is None else pipe_kpa
         return saturation.liquid_share(self.density_kg_per_m3(charge_kg, pressure_kpa))
 
+    def mixture_kg_per_m3(self, fill_percent: float, condenser_k: float) -> float:
+        """The mean density in a saturated pipe with this fill."""
+        return self.fluid.saturation(condenser_k).density_kg_per_m3(fill_percent / 100)
+
+    def pipe_kg(self, fill_percent: float, condenser_k: float) -> float:
+        return self.mixture_kg_per_m3(fill_percent, condenser_k) * self.volumes.pipe_m3
+
     def charge_for_kg(
         self, fill_percent: float, condenser_k: float, pipe_kpa: float | None = None
     ) -> float:
         if not 0 <= fill_percent <= 100:
             raise InputError(f"a fill is from 0 to 100 %, and cannot be {fill_percent:g} %")
         saturation = self.fluid.saturation(condenser_k)
-        pipe_kg = saturation.density_kg_per_m3(fill_percent / 100) * self.volumes.pipe_m3
+        pipe_kg = self.pipe_kg(fill_percent, condenser_k)
         return pipe_kg + self.lines_kg(saturation.pressure_kpa if pipe_kpa is None else pipe_kpa)
 
     def fill_percent(
@@ -119,3 +126,30 @@ class GasSystem:
 
     def _after_kpa(self, before_kpa: float, charge_kg: float) -> float:
         return (self.charge_kg(before_kpa, 0) - charge_kg) / self._warm_kg(1, self._supply_m3)
+
+
+@dataclass(frozen=True)
+class FillTarget:
+    """The fill that the operator wants, and the tank pressure at which the pipe has it.
+
+    With the pipe saturated at one temperature, the fill is a straight line in tank pressure.
+    """
+
+    before_kpa: float
+    wanted_percent: float
+    closing_kpa: float
+    percent_per_kpa: float
+    quoted_at_k: float
+
+    def fill_percent(self, tank_kpa: float) -> float:
+        return self.wanted_percent + self.percent_per_kpa * (self.closing_kpa - tank_kpa)
+
+
+def fill_target(rig: Rig, before_kpa: float, wanted_percent: float) -> FillTarget:
+    """For a rig that has a cooler. Slow the first time, as it loads the fluid's properties."""
+    assert rig.file.cooler
+    system = GasSystem.of(rig)
+    kelvin = system.volumes.quoted_at_k or rig.file.cooler.base_k
+    closing_kpa = system.closing_kpa(before_kpa, wanted_percent, kelvin)
+    share = system.liquid_share(system.charge_kg(before_kpa, closing_kpa - 1), kelvin)
+    return FillTarget(before_kpa, wanted_percent, closing_kpa, 100 * share - wanted_percent, kelvin)

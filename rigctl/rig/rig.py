@@ -82,6 +82,9 @@ class Rig:
     def thermometers_at(self, place: str) -> list[str]:
         return [name for name, each in self.file.thermometer.items() if each.place == place]
 
+    def gauges_at(self, place: str) -> list[str]:
+        return [name for name, each in self.file.pressure.items() if each.place == place]
+
     def section_of(self, channel: str) -> str | None:
         if channel not in self.inputs:
             return None

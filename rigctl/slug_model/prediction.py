@@ -1,14 +1,14 @@
 """Run the model, and say what it found."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from rigctl.physics.fluids import FLUIDS
-from rigctl.physics.saturated import saturated
+from rigctl.physics.saturated import CRITICAL_BOND, saturated
 from rigctl.rig.rig_files import DEFAULT_RIG
 from rigctl.slug_model.pipe_design import Design, design_for
 from rigctl.slug_model.properties import Floats
@@ -132,6 +132,20 @@ def run(
     hz, density = (found.frequency_hz, found.density) if found else (np.empty(0), np.empty(0))
     peak_hz = float(hz[1 + density[1:].argmax()]) if found else None
     return Prediction(design, _summary(design, late, peak_hz), trace, hz, density, frames)
+
+
+def prediction_warnings(design: Design, found: Summary) -> Iterator[str]:
+    """The reasons not to trust this result."""
+    if found.outcome == "unsettled":
+        yield (
+            f"not steady: {found.heat_out_w:.4g} W left the pipe for {design.load_w:g} W in. "
+            f"Raise --duration-s from {design.duration_s:g}."
+        )
+    if (found.bond or 0) > CRITICAL_BOND:
+        yield (
+            f"the Bond number is {found.bond:.2f}. Above {CRITICAL_BOND}, real bubbles "
+            "rise through the liquid, and the model's do not."
+        )
 
 
 def _sample(loop: "Loop") -> tuple[float, ...]:

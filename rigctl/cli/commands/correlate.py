@@ -50,12 +50,7 @@ def correlate(
         fill and fill / 100,
     )
     sections = len(loaded.file.section) or 1
-    loads_w = {
-        equation: {
-            name: law.load_w(numbers, geometry, holding_w, sections) for name, law in laws.items()
-        }
-        for equation, laws in correlations.PUBLISHED.items()
-    }
+    loads_w = correlations.published_loads_w(numbers, geometry, holding_w, sections)
     if as_json:
         show_json(numbers._asdict() | {"load_w": loads_w})
     else:

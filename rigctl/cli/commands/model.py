@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -18,9 +18,7 @@ from rigctl.cli.support.predicting import (
 from rigctl.common.errors import InputError, RigctlError
 from rigctl.rig.rig_files import DEFAULT_RIG
 from rigctl.slug_model.pipe_design import Design, design_for
-
-if TYPE_CHECKING:
-    from rigctl.slug_model.prediction import Summary
+from rigctl.slug_model.prediction import Summary, prediction_warnings, run
 
 _STOPS = {
     "dry": "the evaporator dried out",
@@ -28,7 +26,6 @@ _STOPS = {
     "supercritical": "the fluid reached its critical point",
     "stalled": "the solver could go no further",
 }
-_HIGHEST_BOND = 2
 
 
 @with_design
@@ -46,8 +43,6 @@ def model(
     as_json: JsonOption = False,
 ) -> None:
     """Predict a pipe's temperatures and slug speed at one load, with the slug model."""
-    from rigctl.slug_model.prediction import run
-
     design = design_for(rig, section, evaporator, **fields)
     _check_files(trace, animation)
     with progress_bar() as update:
@@ -71,7 +66,8 @@ def model(
             "answer beyond that. Try a lower load or another fill. A longer --duration-s brings "
             "the load up more gently."
         )
-    _warn(design, summary)
+    for warning in prediction_warnings(design, summary):
+        tell(f"warning: {warning}", "yellow")
 
 
 def _check_files(trace: Path | None, animation: Path | None) -> None:
@@ -88,7 +84,7 @@ def _check_files(trace: Path | None, animation: Path | None) -> None:
         raise InputError("--trace and --animation each need a name of their own")
 
 
-def _show(design: Design, found: "Summary") -> None:
+def _show(design: Design, found: Summary) -> None:
     show(
         f"{design.load_w:g} W into {design.tubes} tubes of {1000 * design.inner_diameter_m:g} mm, "
         f"over {design.adiabatic_m:g} m, with {design.fill_percent:g} % {design.fluid} (simulated)",
@@ -105,18 +101,3 @@ def _show(design: Design, found: "Summary") -> None:
     )
     peak = "no peak" if found.peak_hz is None else f"strongest at {found.peak_hz:.2g} Hz"
     show(f"Spectrum:    {peak}")
-
-
-def _warn(design: Design, found: "Summary") -> None:
-    if found.outcome == "unsettled":
-        tell(
-            f"warning: not steady: {found.heat_out_w:.4g} W left the pipe for {design.load_w:g} W "
-            f"in. Raise --duration-s from {design.duration_s:g}.",
-            "yellow",
-        )
-    if (found.bond or 0) > _HIGHEST_BOND:
-        tell(
-            f"warning: the Bond number is {found.bond:.2f}. Above {_HIGHEST_BOND}, real bubbles "
-            "rise through the liquid, and the model's do not.",
-            "yellow",
-        )

@@ -2,21 +2,19 @@
 
 import csv
 import math
-from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from datetime import UTC
 from pathlib import Path
 
-import numpy as np
 from PyQt6.QtGui import QImage
 
+from rigctl.analysis.binning import sample_means
 from rigctl.common.errors import InputError, RigctlError
-from rigctl.common.readings import Floats
 from rigctl.common.safe_write import replacing
 from rigctl.gui import formats
 from rigctl.gui.data.session import Heading
 from rigctl.store.journal import SUFFIX
-from rigctl.store.run_reader import Run, open_run
+from rigctl.store.run_reader import open_run
 from rigctl.store.spreadsheet import inert
 
 MOST_ROWS = 1_000_000  # a spreadsheet holds 1,048,576
@@ -51,7 +49,7 @@ def write_csv(heading: Heading, names: list[str], start_s: float, end_s: float, 
     with drafting(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(["time (s)", *["utc"] * bool(start), *titles])
-        for table in means(run, names, start_s, end_s, each, heading.rate_hz):
+        for table in sample_means(run, names, start_s, end_s, each, heading.rate_hz):
             for time_s, *values in table.T.tolist():
                 utc = (
                     [formats.local(start, time_s, UTC).isoformat("T", "milliseconds")]
@@ -62,21 +60,3 @@ def write_csv(heading: Heading, names: list[str], start_s: float, end_s: float, 
                 writer.writerow([f"{time_s:.3f}", *utc, *cells])
     averaged = f", each row the mean of {each} samples" if each > 1 else ""
     return f"Saved {path}{averaged}"
-
-
-def means(
-    run: Run, names: list[str], start_s: float, end_s: float, each: int, rate_hz: float
-) -> Iterator[Floats]:
-    """Tables of the time and these channels, averaged over each so many samples of the run."""
-    waiting = np.empty((1 + len(names), 0))
-    for chunk in run.chunks(names, start_s, end_s):
-        table = np.hstack([waiting, [chunk[name] for name in ("time", *names)]])
-        if each == 1:
-            yield table
-            continue
-        edges = np.unique(np.rint(table[0] * rate_hz) // each, return_index=True)[1]
-        waiting = table[:, edges[-1] :]  # the next chunk may hold the rest of it
-        if len(edges) > 1:
-            yield np.add.reduceat(table[:, : edges[-1]], edges[:-1], axis=1) / np.diff(edges)
-    if waiting.size:
-        yield waiting.mean(axis=1, keepdims=True)

@@ -13,7 +13,7 @@ from rigctl.gui.widgets.number_fields import RigField
 from rigctl.gui.widgets.parts import Line, button, column, holding, label, row, set_look, toggle
 from rigctl.gui.window_settings import Settings
 from rigctl.protocol import messages as m
-from rigctl.rig.drives import check_drives, check_setpoint, steady_drives
+from rigctl.rig.drives import check_drives, check_setpoint, steady_drives, with_shared_supplies
 from rigctl.rig.gain_saving import save_gains
 from rigctl.rig.loop_tables import Gains
 
@@ -150,12 +150,7 @@ class HeaterCard(_Form):
         power_w = {name: field.value() for name, field in self.fields.items() if field.is_edited}
         if not power_w:
             raise InputError("type a power first")
-        for name, watts in list(power_w.items()):
-            # Heaters on one supply share its voltage, so one power decides them all.
-            heaters = self._rig.file.heater
-            for other in self._rig.file.supply[self._rig.supply_of[name]].heaters:
-                ratio = heaters[name].resistance_ohm / heaters[other].resistance_ohm
-                power_w.setdefault(other, watts * ratio)
+        power_w = with_shared_supplies(self._rig, power_w)
         check_drives(self._rig, steady_drives(self._rig, power_w))
         return m.SetPowers(power_w=power_w)
 

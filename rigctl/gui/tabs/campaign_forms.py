@@ -12,7 +12,7 @@ from rigctl.gui.signals import Signal
 from rigctl.gui.widgets.flow import Flow
 from rigctl.gui.widgets.number_fields import NumberField, typed
 from rigctl.gui.widgets.parts import label, literal
-from rigctl.rig.drives import limit_v
+from rigctl.rig.drives import safe_level
 from rigctl.rig.rig import Rig
 
 
@@ -35,12 +35,8 @@ class StepForm(QWidget):
             box.setChecked(heater not in of_loops)
             box.toggled.connect(self.changed)
         self._form.addRow(label("Heaters"), Flow(self.heaters.values(), gap=6))
-        # Values to start from, which any rig can take.
         loads = [heater for heater in plugged if heater not in of_loops] or plugged
-        ohms = [rig.file.heater[heater].resistance_ohm for heater in loads]
-        share_v = (rig.file.limits.total_power_w / len(loads) * min(ohms)) ** 0.5
-        self._gentle_v = 0.6 * min(share_v, *(limit_v(rig, heater) for heater in loads))
-        self._gentle_w = self._gentle_v**2 / max(ohms)
+        self._safe_v, self._safe_w = safe_level(rig, loads)
         self._add_own_fields()
         self.duration = self._number("Each point (s)", "600")
         self.setpoints = {
@@ -88,7 +84,7 @@ class StepForm(QWidget):
 class RampForm(StepForm):
     def _add_own_fields(self) -> None:
         self.first = self._number("From (W each)", "0")
-        self.last = self._number("To (W each)", _rounded(self._gentle_w))
+        self.last = self._number("To (W each)", _rounded(self._safe_w))
         self.points = self._number("Points", "10")
         self.back = self._tick("Come back down the same way", is_on=True)
 
@@ -102,9 +98,9 @@ class RampForm(StepForm):
 
 class SweepForm(StepForm):
     def _add_own_fields(self) -> None:
-        offsets = " ".join(_rounded(share * self._gentle_v) for share in (0.5, 1))
+        offsets = " ".join(_rounded(share * self._safe_v) for share in (0.5, 1))
         self.offsets = self._number("Offsets (V)", offsets, "parted by spaces")
-        self.amplitude = self._number("Amplitude (V)", _rounded(self._gentle_v / 5))
+        self.amplitude = self._number("Amplitude (V)", _rounded(self._safe_v / 5))
         frequencies = " ".join(map(typed, (0.1, 0.5, 1, 2, 4)))
         self.frequencies = self._number("Frequencies (Hz)", frequencies, "parted by spaces")
 

@@ -1,20 +1,16 @@
 """A cooldown: how fast, how long to go, an earlier one to compare with, and the checklist."""
 
-import math
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QLayout
 
+from rigctl.analysis.cooldown_comparison import Curve, lead_s, read_cooldown
 from rigctl.common import formatting
-from rigctl.common.errors import InputError
-from rigctl.common.readings import Floats
 from rigctl.gui import formats, theme
 from rigctl.gui.charts.plot import Plot
-from rigctl.gui.data.saved_files import means
 from rigctl.gui.data.session import Session, read_heading
 from rigctl.gui.view import View
 from rigctl.gui.widgets.dialogs import RUN_FILES, ask_file
@@ -25,34 +21,6 @@ from rigctl.store.run_reader import open_run
 
 _POINTS = 1000
 _DONE, _UNDONE = "Checklist, done: ", "Checklist, undone: "
-
-Curve = tuple[Floats, Floats]
-"""Seconds and kelvin."""
-
-
-def read_cooldown(path: Path, sensor: str, base_k: float) -> Curve:
-    """Up to a little after the run first got cold."""
-    run, rate_hz = open_run(path), read_heading(path).rate_hz
-    each = max(round(rate_hz * min(run.duration_s / _POINTS, 60)), 1)
-    tables = list(means(run, [sensor], 0, math.inf, each, rate_hz))
-    time_s, kelvins = np.hstack(tables) if tables else np.empty((2, 0))
-    if not (kelvins > 2 * base_k).any():
-        raise InputError(f"{path}: holds no cooldown: {sensor} is never above {2 * base_k:g} K")
-    cold_s = time_s[(kelvins < 1.1 * base_k) & (time_s > time_s[np.nanargmax(kelvins)])]
-    kept = time_s <= (1.05 * cold_s[0] if len(cold_s) else math.inf)
-    return time_s[kept], kelvins[kept]
-
-
-def lead_s(now: Curve, earlier: Curve) -> float:
-    """What to add to the earlier times, so that both start to fall from the same temperature."""
-    if np.isnan(now[1]).all():
-        return 0.0
-    shared_k = 0.98 * min(np.nanmax(now[1]), np.nanmax(earlier[1]))
-    passed_s = []
-    for time_s, kelvins in (now, earlier):
-        below = time_s[(kelvins <= shared_k) & (time_s >= time_s[np.nanargmax(kelvins)])]
-        passed_s.append(below[0] if len(below) else time_s[-1])
-    return float(passed_s[0] - passed_s[1])
 
 
 class Cooldown(View):
@@ -101,6 +69,10 @@ class Cooldown(View):
         self.setLayout(column(figures, body, margin=12, gap=10, grow=body))
 
     def compare_with(self, path: Path) -> None:
+        def read() -> Curve:
+            rate_hz = read_heading(path).rate_hz
+            return read_cooldown(open_run(path), rate_hz, self._sensor, self._base_k)
+
         def show(curve: Curve) -> None:
             self._earlier, self._drawn = curve, None
             self.compared.setText(f"Dashed: {path.name}")
@@ -110,7 +82,6 @@ class Cooldown(View):
             self.session.complain(reason)
 
         self.compared.setText(f"Reading {path.name}")
-        read = partial(read_cooldown, path, self._sensor, self._base_k)
         self.session.tasks.run(read, show, fail)
 
     def refresh(self) -> None:

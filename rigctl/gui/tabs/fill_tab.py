@@ -1,6 +1,5 @@
 """The fill assistant: the fill live while the valve is open, and when to close it."""
 
-from dataclasses import dataclass
 from functools import partial
 
 from PyQt6.QtWidgets import QLayout, QProgressBar
@@ -13,37 +12,10 @@ from rigctl.gui.widgets.number_fields import NumberField, typed
 from rigctl.gui.widgets.parts import STRETCH, Line, button, column, label, row, set_look
 from rigctl.gui.window_settings import Settings
 from rigctl.protocol import messages as m
-from rigctl.rig.gas_system import GasSystem
+from rigctl.rig.gas_system import FillTarget, fill_target
 from rigctl.rig.geometry_tables import TANK
-from rigctl.rig.rig import Rig
 
 _USUAL_FILL_PERCENT = 70
-
-
-@dataclass(frozen=True)
-class Aim:
-    """With the pipe saturated at one temperature, the fill is a straight line in tank pressure."""
-
-    before_kpa: float
-    wanted_percent: float
-    closing_kpa: float
-    percent_per_kpa: float
-    quoted_at_k: float
-
-    def fill_percent(self, tank_kpa: float) -> float:
-        return self.wanted_percent + self.percent_per_kpa * (self.closing_kpa - tank_kpa)
-
-
-def aim(rig: Rig, before_kpa: float, wanted_percent: float, quoted_at_k: float) -> Aim:
-    """Slow the first time, as it loads the fluid's properties."""
-    system = GasSystem.of(rig)
-    closing_kpa = system.closing_kpa(before_kpa, wanted_percent, quoted_at_k)
-    share = system.liquid_share(system.charge_kg(before_kpa, closing_kpa - 1), quoted_at_k)
-    return Aim(before_kpa, wanted_percent, closing_kpa, 100 * share - wanted_percent, quoted_at_k)
-
-
-def _tank_gauge(rig: Rig) -> str | None:
-    return next((name for name, gauge in rig.file.pressure.items() if gauge.place == TANK), None)
 
 
 class FillAssistant(View):
@@ -54,13 +26,13 @@ class FillAssistant(View):
         rig, is_live = session.rig, session.link not in ("finished", "interrupted")
         if not (is_live and rig) or rig.file.warm_up.valve == "open":
             return False
-        return bool(rig.file.fill and rig.file.cooler and _tank_gauge(rig))
+        return bool(rig.file.fill and rig.file.cooler and rig.gauges_at(TANK))
 
     def __init__(self, session: Session, settings: Settings) -> None:
         super().__init__(session, settings)
         self._rig = session.require_rig()
-        self._gauge = _tank_gauge(self._rig) or ""
-        self._aim: Aim | None = None
+        self._gauge = self._rig.gauges_at(TANK)[0]
+        self._target: FillTarget | None = None
         self.wanted = NumberField("Wanted fill", typed(_USUAL_FILL_PERCENT))
         self.before = NumberField("Tank before", hint="as now")
         self.tank, self.closing, self.fill = (Line("–", "figure") for _ in range(3))
@@ -87,23 +59,23 @@ class FillAssistant(View):
         )
 
     def refresh(self) -> None:
-        tank_kpa, aimed = self._tank_kpa(), self._aim
-        percent = aimed.fill_percent(tank_kpa) if aimed and tank_kpa is not None else None
+        tank_kpa, target = self._tank_kpa(), self._target
+        percent = target.fill_percent(tank_kpa) if target and tank_kpa is not None else None
         self.tank.setText("–" if tank_kpa is None else f"{formats.reading(tank_kpa, 'kPa')} kPa")
-        self.closing.setText(f"{formats.reading(aimed.closing_kpa, 'kPa')} kPa" if aimed else "–")
-        self._fill_title.setText(f"Fill at {aimed.quoted_at_k:.3g} K" if aimed else "Fill")
+        self.closing.setText(f"{formats.reading(target.closing_kpa, 'kPa')} kPa" if target else "–")
+        self._fill_title.setText(f"Fill at {target.quoted_at_k:.3g} K" if target else "Fill")
         self.start.setEnabled(tank_kpa is not None)
         self.record.setEnabled(percent is not None and 0 < percent < 100)
-        if aimed is None or percent is None:
+        if target is None or percent is None:
             self.fill.setText("–")
             self.bar.setValue(0)
             self.advice.setText("Not started." if tank_kpa else "The tank has no reading.")
             return
-        is_there = percent >= aimed.wanted_percent
+        is_there = percent >= target.wanted_percent
         self.fill.setText(
             "no liquid" if percent <= 0 else "full" if percent >= 100 else f"{percent:.1f} %"
         )
-        self.bar.setValue(round(min(max(100 * percent / aimed.wanted_percent, 0), 100)))
+        self.bar.setValue(round(min(max(100 * percent / target.wanted_percent, 0), 100)))
         self.advice.setText("Close the valve now." if is_there else "Open the valve, and watch.")
         set_look(self.advice, "figure" if is_there else "heading")
 
@@ -130,9 +102,6 @@ class FillAssistant(View):
         return self.session.status.readings[self._gauge] if self.session.status else None
 
     def _start(self) -> None:
-        file = self._rig.file
-        assert file.fill
-        assert file.cooler
         try:
             wanted_percent, before_kpa = self.wanted.value(), self.before.optional_value()
             if not 0 < wanted_percent < 100:
@@ -141,24 +110,25 @@ class FillAssistant(View):
             self.session.complain(str(error))
             return
         before_kpa = (self._tank_kpa() or 0.0) if before_kpa is None else before_kpa
-        quoted_at_k = file.fill.quoted_at_k or file.cooler.base_k
-        work = partial(aim, self._rig, before_kpa, wanted_percent, quoted_at_k)
-        self.session.tasks.run(work, self._take_aim)
+        work = partial(fill_target, self._rig, before_kpa, wanted_percent)
+        self.session.tasks.run(work, self._set_target)
 
-    def _take_aim(self, aimed: Aim) -> None:
-        self._aim = aimed
+    def _set_target(self, target: FillTarget) -> None:
+        self._target = target
         # Into the run at once: this pressure cannot be read again once the valve is open.
-        self.session.send(m.Note(text=f"Filling from a tank at {aimed.before_kpa:.2f} kPa"))
+        self.session.send(m.Note(text=f"Filling from a tank at {target.before_kpa:.2f} kPa"))
 
     def _record(self) -> None:
-        if (aimed := self._aim) and (tank_kpa := self._tank_kpa()):
-            percent = aimed.fill_percent(tank_kpa)
-            request = m.RecordFill(before_kpa=aimed.before_kpa, after_kpa=tank_kpa, percent=percent)
+        if (target := self._target) and (tank_kpa := self._tank_kpa()):
+            percent = target.fill_percent(tank_kpa)
+            request = m.RecordFill(
+                before_kpa=target.before_kpa, after_kpa=tank_kpa, percent=percent
+            )
             self.session.send(request, self._finish)
 
     def _finish(self, is_recorded: bool) -> None:
         if is_recorded:
-            self._aim = None
+            self._target = None
             self.session.tell("The fill is recorded in the run.")
 
     def _turn_valve(self, action: str) -> None:

@@ -3,9 +3,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from rigctl.analysis.cooldown_comparison import lead_s
 from rigctl.gui import theme
 from rigctl.gui.data.previewing import shipped_for
-from rigctl.gui.tabs.cooldown_tab import lead_s
 from rigctl.gui.tabs.schematic import lay_out
 from rigctl.rig.rig_files import load_rig, shipped_rigs
 from rigctl.store.records import StepRow

@@ -47,8 +47,8 @@ def fill(
         raise InputError("give either --after-kpa, to get the fill, or --fill, to get the pressure")
     tank = tank_reading(loaded, before_kpa, "before"), tank_reading(loaded, after_kpa, "after")
     percent = liquid_percent(system, *tank, condenser_k, pipe_kpa)
-    density_kg_per_m3 = system.fluid.saturation(condenser_k).density_kg_per_m3(percent.value / 100)
-    mass_kg = density_kg_per_m3 * system.volumes.pipe_m3
+    density_kg_per_m3 = system.mixture_kg_per_m3(percent.value, condenser_k)
+    mass_kg = system.pipe_kg(percent.value, condenser_k)
     if as_json:
         show_json(
             {

@@ -128,15 +128,11 @@ def diameter(
     from rigctl.design.calc_inputs import Inputs
 
     inputs = Inputs("diameter", rig, fluid)
-    critical_m = bubbles.critical_diameter_m(inputs.fluid, saturation_k)
-    sections = inputs.file.section.values() if inputs.file else ()
-    tube_m = inner_diameter_m or max((each.inner_diameter_m for each in sections), default=None)
-    warmest_k = bubbles.warmest_pulsating_k(inputs.fluid, tube_m) if tube_m else None
+    found = bubbles.check_tube(inputs, saturation_k, inner_diameter_m)
     if as_json:
-        show_json(
-            {"critical_diameter_m": critical_m, "inner_diameter_m": tube_m, "warmest_k": warmest_k}
-        )
+        show_json(found._asdict())
         return
+    critical_m, tube_m, warmest_k = found
     show(
         f"Critical diameter: {1e3 * critical_m:.3g} mm "
         f"for {inputs.fluid.name} at {saturation_k:g} K",
