@@ -53,8 +53,13 @@ def in_order(
     *,
     workers: int | None = None,
     cluster: str | None = None,
+    on_done: Callable[[int, Item], object] = lambda count, item: None,
 ) -> list[Result]:
-    results = dict(as_completed(function, items, workers=workers, cluster=cluster))
+    """All the results. `on_done` is given how many items are done, and the latest of them."""
+    results = {}
+    for index, result in as_completed(function, items, workers=workers, cluster=cluster):
+        results[index] = result
+        on_done(len(results), items[index])
     return [results[index] for index in range(len(items))]
 
 

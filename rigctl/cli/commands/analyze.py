@@ -3,15 +3,16 @@
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.progress import Progress
 
 from rigctl.cli.support.options import ClusterOption
-from rigctl.cli.support.output import messages, show, show_table, tell
+from rigctl.cli.support.output import messages, progress_bar, show, show_table, tell
 from rigctl.common.errors import InputError
+from rigctl.common.parallel import in_order
 from rigctl.rig.rig_files import load_rig
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
     from rigctl.analysis.listings import Listing
     from rigctl.analysis.run_analysis import RunAnalysis
 
-_FILES, _FILL = "Files to write", "The fill, in place of what the runs recorded"
+_file = partial(typer.Option, metavar="FILE", rich_help_panel="Files to write")
+_fill = partial(typer.Option, rich_help_panel="The fill, in place of what the runs recorded")
 _WIDE_COLUMNS = 135
 
 
@@ -30,35 +32,18 @@ class FigureFormat(StrEnum):
 
 def analyze(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN", help="Runs, or folders of them.")],
-    csv: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A row a step and section.", rich_help_panel=_FILES),
-    ] = None,
-    summary: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Peaks and dry-out, as CSV.", rich_help_panel=_FILES),
-    ] = None,
+    csv: Annotated[Path | None, _file(help="A row a step and section.")] = None,
+    summary: Annotated[Path | None, _file(help="Peaks and dry-out, as CSV.")] = None,
     report: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.html", help="One page with everything.", rich_help_panel=_FILES),
+        Path | None, _file(metavar="FILE.html", help="One page with everything.")
     ] = None,
-    figures: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Each figure as a file.", rich_help_panel=_FILES),
-    ] = None,
+    figures: Annotated[Path | None, _file(metavar="DIR", help="Each figure as a file.")] = None,
     figure_format: Annotated[
-        FigureFormat, typer.Option("--format", help="Of --figures.", rich_help_panel=_FILES)
+        FigureFormat, _file("--format", metavar=None, help="Of --figures.")
     ] = FigureFormat.PDF,
-    before_kpa: Annotated[
-        float | None, typer.Option(help="The tank before filling.", rich_help_panel=_FILL)
-    ] = None,
-    after_kpa: Annotated[
-        float | None, typer.Option(help="The tank after filling.", rich_help_panel=_FILL)
-    ] = None,
-    fill: Annotated[
-        float | None,
-        typer.Option(metavar="PERCENT", help="The fill itself.", rich_help_panel=_FILL),
-    ] = None,
+    before_kpa: Annotated[float | None, _fill(help="The tank before filling.")] = None,
+    after_kpa: Annotated[float | None, _fill(help="The tank after filling.")] = None,
+    fill: Annotated[float | None, _fill(metavar="PERCENT", help="The fill itself.")] = None,
     rig: Annotated[
         str | None,
         typer.Option("--rig", metavar="RIG", help="Use this rig's geometry, not the runs' own."),
@@ -131,20 +116,18 @@ def _check_files(
 
 def _carry_out(jobs: "Sequence[Job]", workers: int | None, cluster: str | None) -> "list[Outcome]":
     from rigctl.analysis.batch import carry_out, workers_for
-    from rigctl.common.parallel import as_completed
 
-    outcomes: dict[int, Outcome] = {}
-    with Progress(console=messages, transient=True, disable=not messages.is_terminal) as progress:
-        task = progress.add_task("Analysing", total=len(jobs))
+    def on_done(done: int, job: "Job") -> None:
+        update(done, len(jobs))
+        if not messages.is_terminal:
+            tell(f"Analysed {done} of {len(jobs)}: {job.path}")
+
+    with progress_bar("Analysing") as update:
+        update(0, len(jobs))
         if len(jobs) == 1 and not cluster:
-            return [carry_out(jobs[0], lambda share: progress.update(task, completed=share))]
+            return [carry_out(jobs[0], lambda share: update(share, 1))]
         workers = workers or (None if cluster else workers_for(jobs))
-        for index, outcome in as_completed(carry_out, jobs, workers=workers, cluster=cluster):
-            outcomes[index] = outcome
-            progress.advance(task)
-            if not messages.is_terminal:
-                tell(f"Analysed {len(outcomes)} of {len(jobs)}: {jobs[index].path}")
-    return [outcomes[index] for index in range(len(jobs))]
+        return in_order(carry_out, jobs, workers=workers, cluster=cluster, on_done=on_done)
 
 
 def _show(analyses: "Sequence[RunAnalysis]") -> None:

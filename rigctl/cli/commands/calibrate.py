@@ -1,7 +1,7 @@
 """`rigctl calibrate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -9,9 +9,7 @@ from rigctl.cli.support.options import RunArgument
 from rigctl.cli.support.output import show_table, tell
 from rigctl.common.errors import InputError, RigctlError
 from rigctl.store.run_reader import open_run
-
-if TYPE_CHECKING:
-    from rigctl.thermometry.in_place import Calibration
+from rigctl.thermometry.in_place import RIG_FILE, Calibration, calibrate_run
 
 _PLOT_FILE = "residuals.png"
 
@@ -35,7 +33,6 @@ def calibrate(
     ] = False,
 ) -> None:
     """Fit each thermometer's curve against a reference, from a run of the calibration campaign."""
-    from rigctl.thermometry.in_place import RIG_FILE, calibrate_run
     from rigctl.thermometry.plots import rendered, residuals_figure
 
     calibration = calibrate_run(open_run(run), reference, sensor or (), extend=extend)
@@ -67,7 +64,7 @@ def _write_new(folder: Path, files: dict[str, bytes]) -> None:
             file.write(content)
 
 
-def _show_fits(calibration: "Calibration") -> None:
+def _show_fits(calibration: Calibration) -> None:
     show_table(
         ["sensor", "points", "order", "fitted (K)", "curve (K)", "error (mK)", "worst point (mK)"],
         (

@@ -5,11 +5,8 @@ from typing import Annotated
 
 import typer
 
-from rigctl.campaign import planning as planning
 from rigctl.campaign.campaign_files import first_campaign_for
-from rigctl.cli.support.options import (
-    RigOption,
-)
+from rigctl.cli.support.options import RigOption
 from rigctl.cli.support.output import tell
 from rigctl.common.errors import InputError
 from rigctl.rig.rig_files import DEFAULT_RIG, load_rig

@@ -7,14 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from rigctl.cli.support.options import JsonOption, RigOption
-from rigctl.cli.support.output import show, show_json, tell
-from rigctl.cli.support.predicting import (
-    EvaporatorOption,
-    SectionOption,
-    figure,
-    progress_bar,
-    with_design,
-)
+from rigctl.cli.support.output import progress_bar, show, show_json, tell
+from rigctl.cli.support.predicting import EvaporatorOption, SectionOption, figure, with_design
 from rigctl.common.errors import InputError, RigctlError
 from rigctl.rig.rig_files import DEFAULT_RIG
 from rigctl.slug_model.pipe_design import Design, design_for
@@ -45,7 +39,7 @@ def model(
     """Predict a pipe's temperatures and slug speed at one load, with the slug model."""
     design = design_for(rig, section, evaporator, **fields)
     _check_files(trace, animation)
-    with progress_bar() as update:
+    with progress_bar("Predicting") as update:
         prediction = run(
             design,
             lambda time_s: update(time_s, design.duration_s),

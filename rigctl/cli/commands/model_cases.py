@@ -6,14 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from rigctl.cli.support.options import ClusterOption, JsonOption
-from rigctl.cli.support.output import show_json, show_table
-from rigctl.cli.support.predicting import (
-    RESULT_COLUMNS,
-    WorkersOption,
-    figure,
-    progress_bar,
-    result_cells,
-)
+from rigctl.cli.support.output import progress_bar, show_json, show_table
+from rigctl.cli.support.predicting import RESULT_HEADINGS, WorkersOption, figure, result_cells
+from rigctl.common.parallel import in_order
+from rigctl.slug_model.cases import CASES, TABLE_6_8
+from rigctl.slug_model.prediction import summarise
 
 
 def model_cases(
@@ -31,28 +28,24 @@ def model_cases(
     as_json: JsonOption = False,
 ) -> None:
     """Run the dissertation's cases, and show our slug speeds beside its own."""
-    from rigctl.common.parallel import as_completed
-    from rigctl.slug_model.cases import CASES, TABLE_6_8
-    from rigctl.slug_model.prediction import summarise
-
     chosen = numbers or list(TABLE_6_8)
     additions = dict.fromkeys(("plate", "film", "turbulence"), not original)
     designs = [CASES[number].design(duration_s=duration_s, **additions) for number in chosen]
-    found = {}
-    with progress_bar() as update:
-        for index, summary in as_completed(summarise, designs, workers=workers, cluster=cluster):
-            found[index] = asdict(summary)
-            update(len(found), len(designs))
-    rows = [{"case": n} | CASES[n]._asdict() | found[index] for index, n in enumerate(chosen)]
+    with progress_bar("Predicting") as update:
+        found = in_order(
+            summarise,
+            designs,
+            workers=workers,
+            cluster=cluster,
+            on_done=lambda done, _: update(done, len(designs)),
+        )
+    rows = [
+        {"case": n} | CASES[n]._asdict() | asdict(s) for n, s in zip(chosen, found, strict=True)
+    ]
     if as_json:
         show_json(rows)
         return
-    headings = (
-        "case",
-        "load (W)",
-        "T_cond (K)",
-        *(heading for heading, _ in RESULT_COLUMNS.values()),
-    )
+    headings = ("case", "load (W)", "T_cond (K)", *RESULT_HEADINGS)
     show_table((*headings, "published", "off by", "outcome"), map(_case_cells, rows))
 
 

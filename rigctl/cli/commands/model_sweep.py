@@ -8,19 +8,19 @@ import numpy as np
 import typer
 
 from rigctl.cli.support.options import ClusterOption, JsonOption, RigOption
-from rigctl.cli.support.output import messages, show_json, show_table, tell
+from rigctl.cli.support.output import messages, progress_bar, show_json, show_table, tell
 from rigctl.cli.support.predicting import (
-    RESULT_COLUMNS,
+    RESULT_HEADINGS,
     EvaporatorOption,
     SectionOption,
     WorkersOption,
-    progress_bar,
     result_cells,
     with_design,
 )
 from rigctl.cli.support.table_options import field_named
 from rigctl.common.errors import InputError
 from rigctl.rig.rig_files import DEFAULT_RIG
+from rigctl.slug_model.sweeps import TABLE_NAME, sweep
 
 _MOST_IN_A_RANGE = 10_000
 
@@ -44,12 +44,10 @@ def model_sweep(
     as_json: JsonOption = False,
 ) -> None:
     """Run the slug model over a grid of options. The same command again resumes it."""
-    from rigctl.slug_model.sweeps import TABLE_NAME, sweep
-
     grid = dict(map(_swept, over))
     if len(grid) < len(over):
         raise InputError("--over names the same option twice")
-    with progress_bar() as update:
+    with progress_bar("Predicting") as update:
 
         def on_progress(done: int, total: int) -> None:
             update(done, total)
@@ -64,7 +62,7 @@ def model_sweep(
         show_json(rows)
     else:
         show_table(
-            [*grid, *(heading for heading, _ in RESULT_COLUMNS.values()), "outcome"],
+            [*grid, *RESULT_HEADINGS, "outcome"],
             ([*(row[name] for name in grid), *result_cells(row), row["outcome"]] for row in rows),
             keys=len(grid),
         )

@@ -3,17 +3,13 @@
 from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 
-from rigctl.campaign import planning as planning
+from rigctl.campaign import planning
 from rigctl.campaign.step import Step
-from rigctl.cli.support.options import (
-    CampaignArgument,
-    CampaignRigOption,
-    JsonOption,
-    WiringOption,
-)
+from rigctl.cli.support.options import CampaignArgument, CampaignRigOption, JsonOption, WiringOption
 from rigctl.cli.support.output import counted, show, show_json, show_table, tell
 from rigctl.cli.support.preparing import load_for
 from rigctl.common import formatting
+from rigctl.design.warm import warm_pipe_warnings
 
 _MOST_STEPS_LISTED = 500
 _LONGEST_DATED_S = 1e10
@@ -26,8 +22,6 @@ def plan(
     as_json: JsonOption = False,
 ) -> None:
     """Check a campaign against the rig, and list its steps, time, powers and disk space."""
-    from rigctl.design.warm import warm_pipe_warnings
-
     loaded, expanded = load_for(campaign, rig, wiring, follows_campaign=True)
     summary = planning.plan(expanded, loaded)
     summary = replace(summary, warnings=[*summary.warnings, *warm_pipe_warnings(loaded)])

@@ -1,7 +1,7 @@
 """`rigctl recalibrate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,9 +11,8 @@ from rigctl.cli.support.output import show, tell
 from rigctl.common.errors import InputError
 from rigctl.rig.rig_files import load_rig
 from rigctl.store.run_reader import open_run
-
-if TYPE_CHECKING:
-    pass
+from rigctl.thermometry.recalibration import recalibrate_run
+from rigctl.thermometry.rewriting import NewCurve, curve_of
 
 
 def recalibrate(
@@ -31,9 +30,6 @@ def recalibrate(
     ] = None,
 ) -> None:
     """Write a new run file from a run's raw volts and new curves. The original is left alone."""
-    from rigctl.thermometry.recalibration import recalibrate_run
-    from rigctl.thermometry.rewriting import NewCurve, curve_of
-
     if not (rig or curve):
         raise InputError("name the new curves, with --rig or --curve")
     if out.suffix != ".h5":

@@ -2,24 +2,21 @@
 
 import re
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from rigctl.analysis.catalogue import Entry, Filter, runs_in
 from rigctl.cli.support.options import DEFAULT_FOLDER, JsonOption
 from rigctl.cli.support.output import show_json, show_table, tell
 from rigctl.common import formatting
 from rigctl.common.errors import InputError
-
-if TYPE_CHECKING:
-    from rigctl.analysis.catalogue import Entry
+from rigctl.store.run_reader import open_run
 
 _FILL_MARGIN = 2.0  # points either side of a single figure
-
-
-def _filter(*names: str, **settings: Any) -> Any:
-    return typer.Option(*names, rich_help_panel="Keep only", **settings)
+_filter = partial(typer.Option, rich_help_panel="Keep only")
 
 
 def _day(meaning: str) -> Any:
@@ -50,9 +47,6 @@ def runs(
     as_json: JsonOption = False,
 ) -> None:
     """List the runs in a folder, oldest first."""
-    from rigctl.analysis.catalogue import Entry, Filter, runs_in
-    from rigctl.store.run_reader import open_run
-
     days = since.date() if since else None, until.date() if until else None
     wanted = Filter(rig, campaign, note, *days, simulated, tripped, _fill_range(fill))
     if folder.is_file():
@@ -91,7 +85,7 @@ def _fill_range(text: str | None) -> tuple[float, float] | None:
     return least, most
 
 
-def _facts(entry: "Entry") -> dict[str, Any]:
+def _facts(entry: Entry) -> dict[str, Any]:
     return {
         "path": str(entry.run.path),
         "started": entry.started.isoformat(timespec="seconds") if entry.started else None,

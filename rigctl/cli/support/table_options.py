@@ -3,7 +3,7 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -62,12 +62,16 @@ def with_fields(table: type[BaseModel], panels: Mapping[str, str]) -> Callable[[
                 command(fields=fields, **arguments)
 
         own = inspect.signature(command).parameters.values()
-        parameters = [*(each for each in own if each.name != "fields"), *options]
-        gather.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        gather.__annotations__ = {each.name: each.annotation for each in parameters}
-        return gather
+        return with_signature(gather, [*(each for each in own if each.name != "fields"), *options])
 
     return spread
+
+
+def with_signature(command: Command, parameters: Sequence[inspect.Parameter]) -> Command:
+    """Make Typer see these parameters, for a command that takes `**arguments`."""
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command
 
 
 def _flag(field: str) -> str:

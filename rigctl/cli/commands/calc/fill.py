@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from rigctl.analysis.filling import liquid_percent, tank_reading
 from rigctl.cli.commands.calc.group import calc, positive
 from rigctl.cli.support.options import JsonOption, RigOption
 from rigctl.cli.support.output import show, show_json
@@ -35,8 +36,6 @@ def fill(
     as_json: JsonOption = False,
 ) -> None:
     """The fill from the tank's pressures, or the pressure at which to close the valve."""
-    from rigctl.analysis.filling import liquid_percent, tank_reading
-
     loaded = load_rig(rig)
     system = GasSystem.of(loaded)
     if after_kpa is not None and wanted_percent is None:

@@ -5,9 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
-from rigctl.cli.commands.calc.group import AnyRigOption, FluidOption, design_command, positive
+from rigctl import calc
+from rigctl.cli.commands.calc.group import (
+    AnyRigOption,
+    FluidOption,
+    command_for,
+    design_command,
+    positive,
+)
 from rigctl.cli.support.options import JsonOption
 from rigctl.cli.support.output import show, show_json, show_table, tell
+from rigctl.design import bubbles
+from rigctl.design.calc_inputs import Inputs
+from rigctl.design.warm import WarmPressure
 
 SaturationOption = Annotated[float, typer.Option(help="The fluid's saturation temperature.")]
 RoomOption = Annotated[float | None, typer.Option(help="Room temperature.", show_default="300")]
@@ -22,8 +32,6 @@ def saturation(
     as_json: JsonOption = False,
 ) -> None:
     """The saturation pressure at a temperature, or the temperature at a pressure."""
-    from rigctl import calc
-
     state = calc.saturation(saturation_k, pressure_kpa=pressure_kpa, rig=rig, fluid=fluid)
     if as_json:
         show_json(state._asdict())
@@ -43,8 +51,6 @@ def charge(
     as_json: JsonOption = False,
 ) -> None:
     """The mass and the warm pressure with which to charge a capillary pumped loop."""
-    from rigctl import calc
-
     found = calc.charge(
         saturation_k, rig=rig, fluid=fluid, hot_m3=hot_m3, cold_m3=cold_m3, room_k=room_k
     )
@@ -77,8 +83,6 @@ def capillary(
     as_json: JsonOption = False,
 ) -> None:
     """A loop's capillary limit, and the pressure drop in its lines."""
-    from rigctl import calc
-
     loop: dict[str, Any] = {
         "rig": rig,
         "fluid": fluid,
@@ -124,9 +128,6 @@ def diameter(
     as_json: JsonOption = False,
 ) -> None:
     """The critical diameter: the widest tube in which a pulsating heat pipe works."""
-    from rigctl.design import bubbles
-    from rigctl.design.calc_inputs import Inputs
-
     inputs = Inputs("diameter", rig, fluid)
     found = bubbles.check_tube(inputs, saturation_k, inner_diameter_m)
     if as_json:
@@ -143,39 +144,24 @@ def diameter(
         show(f"A tube of {1e3 * tube_m:.3g} mm is {verdict}")
 
 
-@design_command
-def warm(
-    rig: AnyRigOption = None,
-    fluid: FluidOption = None,
-    pipe_m3: Annotated[float | None, typer.Option(help="The pipe's volume.")] = None,
-    mass_kg: Annotated[float | None, typer.Option(help="What is trapped in it.")] = None,
-    moles: Annotated[float | None, typer.Option(help="The same in moles.")] = None,
-    fill_percent: Annotated[
+@command_for(
+    calc.warm_pressure,
+    rig=AnyRigOption,
+    fluid=FluidOption,
+    pipe_m3="The pipe's volume.",
+    mass_kg="What is trapped in it.",
+    moles="The same in moles.",
+    fill_percent=Annotated[
         float | None,
         typer.Option("--fill-percent", "--fill", help="Or its fill.", show_default="100"),
-    ] = None,
-    saturation_k: Annotated[
+    ],
+    saturation_k=Annotated[
         float | None, typer.Option(help="The fill's temperature.", show_default="the lowest")
-    ] = None,
-    room_k: RoomOption = None,
-    as_json: JsonOption = False,
-) -> None:
+    ],
+    room_k=RoomOption,
+)
+def warm(found: WarmPressure) -> None:
     """The pressure that a closed pipe would reach at room temperature."""
-    from rigctl import calc
-
-    found = calc.warm_pressure(
-        rig=rig,
-        fluid=fluid,
-        pipe_m3=pipe_m3,
-        mass_kg=mass_kg,
-        moles=moles,
-        fill_percent=fill_percent,
-        saturation_k=saturation_k,
-        room_k=room_k,
-    )
-    if as_json:
-        show_json(asdict(found))
-        return
     show(
         f"Warm:    {found.pressure_kpa / 1e3:.3g} MPa at {found.room_k:g} K with the valve shut "
         f"({found.ideal_kpa / 1e3:.3g} MPa as an ideal gas)",
