@@ -10,6 +10,7 @@ from rigctl.analysis.estimate import Estimate, propagate
 from rigctl.analysis.settled import number_in
 from rigctl.analysis.systematic import gauge_u_kpa
 from rigctl.common.errors import InputError
+from rigctl.common.toml_schema import errors_at
 from rigctl.rig.gas_system import GasSystem
 from rigctl.rig.geometry_tables import CONDENSER, TANK
 from rigctl.rig.rig import Rig
@@ -60,10 +61,8 @@ class Fill:
 def rig_of(run: Run) -> Rig | None:
     if "rig" not in run.sources:
         return None
-    try:
+    with errors_at(f"{run.path}: the rig that it holds is faulty"):
         return stored_rig(contents_of(run))
-    except InputError as error:
-        raise InputError(f"{run.path}: the rig that it holds is faulty: {error}") from error
 
 
 def tank_reading(rig: Rig, pressure_kpa: float, when: str) -> Estimate:

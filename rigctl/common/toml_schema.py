@@ -5,12 +5,14 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
+from calibration import CurveError
 from calibration.text import UnreadableTextError, read_text
 from rigctl.common.errors import InputError
 
@@ -64,6 +66,19 @@ def parse_toml(text: str, origin: str, newest_version: int) -> dict[str, Any]:
     if field := next(_escaped_by_mistake(table), None):
         raise InputError(f"{origin}: {field}: holds a control character. {_BACKSLASH_HINT}")
     return table
+
+
+def parse_model(model: type[Model], text: str, origin: object, newest_version: int) -> Model:
+    return validate(model, parse_toml(text, str(origin), newest_version), str(origin))
+
+
+@contextmanager
+def errors_at(where: object) -> Iterator[None]:
+    """Start the message of an input error with the file or the field that it is about."""
+    try:
+        yield
+    except (InputError, CurveError) as error:
+        raise InputError(f"{where}: {error}") from error
 
 
 def validate(model: type[Model], table: object, origin: str, within: str = "") -> Model:

@@ -162,16 +162,14 @@ class BudgetFile(Quantities):
 
 def read_budget(path: str | os.PathLike[str]) -> Budget:
     text = toml_schema.read_file(Path(path).expanduser())
-    file = toml_schema.validate(BudgetFile, toml_schema.parse_toml(text, str(path), 1), str(path))
+    file = toml_schema.parse_model(BudgetFile, text, path, newest_version=1)
     kinds: dict[str, Sequence[Support | Blanket | Leads]]
     kinds = {"conduction": file.conduction, "insulation": file.insulation, "leads": file.leads}
     leaks = []
     for kind, entries in kinds.items():
         for number, entry in enumerate(entries, start=1):
-            try:
+            with toml_schema.errors_at(f"{path}: {kind} {number}"):
                 heat_w = entry.leak().heat_w
-            except InputError as error:
-                raise InputError(f"{path}: {kind} {number}: {error}") from error
             name = entry.name or f"{kind} {number}"
             leaks.append(Leak(name, kind, entry.hot_k, entry.cold_k, heat_w))
     if not leaks:

@@ -7,7 +7,7 @@ import numpy as np
 from rigctl.common.readings import Floats
 from rigctl.common.toml_schema import suggest
 from rigctl.labview.clock import UNIX_EPOCH, Clock, names_a_unit, seconds_in, seconds_in_column
-from rigctl.labview.lines import Lines
+from rigctl.labview.lines import Lines, cell_at
 from rigctl.labview.log import COUNTED, Channel, Log
 from rigctl.labview.rows import Block, RowLayout, RowReader, as_number
 from rigctl.labview.stamps import DAY_S, SERIAL_DATE_OF_1970, are_serial_dates, has_zone, stamp_s
@@ -68,7 +68,7 @@ class BareReader:
             if column.parser is float and (unit_s or log.options.time is not None):
                 return [index], unit_s or seconds_in(column.units) or 1.0
         stamps = [index for index, column in enumerate(shape.columns) if column.parser is stamp_s]
-        clocks = [index for index in stamps if ":" in "".join(shape.first_rows[0][index:][:1])]
+        clocks = [index for index in stamps if ":" in cell_at(shape.first_rows[0], index)]
         dates = [index for index in stamps if index not in clocks]
         if clocks:
             return [*dates[:1], next((each for each in clocks if each in candidates), clocks[0])], 1
@@ -84,7 +84,7 @@ class BareReader:
         column = self._shape.columns[index := self._times[0]]
         if column.parser is not float or names_a_unit(column.name, column.units):
             return False
-        cells = ("".join(row[index:][:1]) for row in self._shape.first_rows)
+        cells = (cell_at(row, index) for row in self._shape.first_rows)
         if not are_serial_dates([n for cell in cells if (n := as_number(cell)) is not None]):
             return False
         self._log.assumed_times = self._log.assumed_times.replace("seconds", "dates")

@@ -75,18 +75,10 @@ class ColumnMap(Table):
         return self
 
 
-def parse_column_map(text: str, path: Path) -> ColumnMap:
-    return toml_schema.validate(
-        ColumnMap, toml_schema.parse_toml(text, str(path), FORMAT_VERSION), str(path)
-    )
-
-
 def check_against(column_map: ColumnMap, path: Path, rig: Rig) -> None:
     for name, table in column_map.channel.items():
-        try:
+        with toml_schema.errors_at(f"{path}: channel.{name}"):
             toml_schema.require_known(name, rig.units, f"channel of {rig.name}")
-        except InputError as error:
-            raise InputError(f"{path}: channel.{name}: {error}") from error
         bases = [rig.units[name], *(["V"] if name in rig.inputs else [])]
         if name in rig.curves and rig.curves[name].unit == "ohm":
             bases.append("ohm")

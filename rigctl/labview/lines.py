@@ -3,7 +3,7 @@
 import codecs
 import csv
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -20,7 +20,7 @@ class Line(NamedTuple):
 
 class Lines:
     def __init__(self, file: IO[str]) -> None:
-        self._unread = map(Line._make, enumerate(map(_mended, file), 1))
+        self._unread = map(Line._make, enumerate(map(_decoded, file), 1))
         self._ahead: deque[Line] = deque()
 
     def __iter__(self) -> "Lines":
@@ -57,7 +57,11 @@ def split(text: str, separator: str | None) -> list[str]:
     return text.split(separator)
 
 
-def _mended(text: str) -> str:
+def cell_at(cells: Sequence[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
+
+
+def _decoded(text: str) -> str:
     """A line that is not UTF-8 is in the code page of Western Windows, as LabVIEW writes."""
     if text.isascii():
         return text

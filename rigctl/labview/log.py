@@ -1,7 +1,7 @@
 """What has been read from one LabVIEW file, whatever its format."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
@@ -49,24 +49,24 @@ class Channel:
         return self._times_hash.digest()
 
 
+@dataclass(eq=False)
 class Log:
-    def __init__(self, path: Path, options: ReadOptions, spool: IO[bytes]) -> None:
-        self.path = path
-        self.options = options
-        self.spool = spool
-        self.channels: list[Channel] = []
-        self.written_times: list[Channel] = []
-        """The columns of times that had to be changed to rise, as the file has them."""
-        self.events: list[Event] = []
-        self.header: list[str] = []
-        self.start: datetime | None = None
-        """Of time zero. A text file gives it by the lab's clock, with no zone."""
-        self.epoch_s: float | None = None
-        """What is taken off times that count from 1904 or 1970."""
-        self.assumed_times = ""
-        """What had to be assumed, if the file does not say when its samples were taken."""
-        self.latest_s = 0.0
-        self._told: set[str] = set()
+    path: Path
+    options: ReadOptions
+    spool: IO[bytes]
+    channels: list[Channel] = field(default_factory=list)
+    written_times: list[Channel] = field(default_factory=list)
+    """The columns of times that had to be changed to rise, as the file has them."""
+    events: list[Event] = field(default_factory=list)
+    header: list[str] = field(default_factory=list)
+    start: datetime | None = None
+    """Of time zero. A text file gives it by the lab's clock, with no zone."""
+    epoch_s: float | None = None
+    """What is taken off times that count from 1904 or 1970."""
+    assumed_times: str = ""
+    """What had to be assumed, if the file does not say when its samples were taken."""
+    latest_s: float = 0.0
+    _notices: set[str] = field(default_factory=set)
 
     def new_channel(self, source_name: str, units: str, column: int) -> Channel:
         self.channels.append(Channel(self.spool, storable(source_name), storable(units), column))
@@ -78,8 +78,8 @@ class Log:
     def notice(self, line: int | None, text: str) -> None:
         """Something that the user must hear of. It is also kept in the run."""
         message = storable(f"{self.path.name}{f', line {line}' if line else ''}: {text}")
-        if message not in self._told:
-            self._told.add(message)
+        if message not in self._notices:
+            self._notices.add(message)
             self.events.append(Event(self.latest_s, "notice", message))
 
     def error(self, line: int | None, text: str) -> InputError:

@@ -12,7 +12,7 @@ import numpy as np
 
 from rigctl.common.readings import Floats
 from rigctl.labview.clock import Clock, seconds_in
-from rigctl.labview.lines import Line, Lines, split
+from rigctl.labview.lines import Line, Lines, cell_at, split
 from rigctl.labview.log import COUNTED, Channel, Log
 from rigctl.labview.rows import Block, RowLayout, RowReader, as_number, is_number
 
@@ -101,7 +101,7 @@ class LvmReader:
         elif tag == _X or (before and _END in before.text and "Channels" in self._tags):
             self._names = cells
         elif tag == _END and "Channels" not in self._tags:
-            self._file_tags = {tag: "".join(said[1:2]) for tag, said in self._tags.items()}
+            self._file_tags = {tag: cell_at(said, 1) for tag, said in self._tags.items()}
             self._tags = {}
         else:
             self._tags[tag] = cells
@@ -121,7 +121,7 @@ class LvmReader:
         while not names[-1]:
             names = names[:-1]
         x_indices = [index for index, name in enumerate(names) if name == _X or not index]
-        announced = _number("".join(self._tags.get("Channels", [])[1:2]))
+        announced = _number(cell_at(self._tags.get("Channels", []), 1))
         has_comment = names[-1] == "Comment" or len(names) - len(x_indices) - 1 == announced
         names = names[:-1] if has_comment else names
         columns = self._columns(names, x_indices)
@@ -167,7 +167,7 @@ class LvmReader:
         labels = self._tags.get("Y_Unit_Label", [])
         for index, name in enumerate(names):
             if index not in x_indices:
-                units = "".join(labels[index : index + 1])
+                units = cell_at(labels, index)
                 key = (name, units, seen[name])
                 seen[name] += 1
                 if key not in self._channels:

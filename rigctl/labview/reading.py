@@ -33,10 +33,10 @@ def read_log(path: Path, options: ReadOptions, out: Path) -> Iterator[Log]:
             tdms.read_tdms(log)
         else:
             with open_lines(path) as lines:
-                separator = lvm.separator_of(lines)
-                (
-                    lvm.LvmReader(log, lines, separator) if separator else BareReader(log, lines)
-                ).read()
+                if separator := lvm.separator_of(lines):
+                    lvm.LvmReader(log, lines, separator).read()
+                else:
+                    BareReader(log, lines).read()
         if not any(channel.values.length for channel in log.channels):
             raise log.error(
                 None, " ".join(["holds no samples.", *(e.text for e in log.events[:1])])

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -43,8 +42,6 @@ class Spooled:
         return np.concatenate(list(self.pieces()))
 
 
-@contextmanager
-def spool_beside(path: Path) -> Iterator[IO[bytes]]:
+def spool_beside(path: Path) -> IO[bytes]:
     """On the disk that the result goes to: the system's own temporary folder may be small."""
-    with TemporaryFile(dir=path.parent) as file:
-        yield file
+    return TemporaryFile(dir=path.parent)

@@ -10,7 +10,7 @@ from pathlib import Path
 from rigctl.common import toml_schema
 from rigctl.common.errors import InputError
 from rigctl.common.events import Event
-from rigctl.labview.column_map import ColumnMap, StepTable, check_against, parse_column_map
+from rigctl.labview.column_map import FORMAT_VERSION, ColumnMap, StepTable, check_against
 from rigctl.labview.importing import imported_attributes, require_new, write_spooled
 from rigctl.labview.joining import Joiner, Stretch
 from rigctl.labview.log import ReadOptions, storable
@@ -41,7 +41,7 @@ def import_archive(
 ) -> Contents:
     require_new(out)
     map_text = toml_schema.read_file(archive.map_path)
-    column_map = parse_column_map(map_text, archive.map_path)
+    column_map = toml_schema.parse_model(ColumnMap, map_text, archive.map_path, FORMAT_VERSION)
     record = load_record(archive.map_path.parent / column_map.record) if column_map.record else None
     rig = archive.rig or _recorded_rig(archive, record)
     check_against(column_map, archive.map_path, rig)

@@ -2,13 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 from rigctl.labview.clock import seconds_in_column
-from rigctl.labview.lines import Line, Lines, split
+from rigctl.labview.lines import Line, Lines, cell_at, split
 from rigctl.labview.log import Log
 from rigctl.labview.rows import Parser, is_number
 from rigctl.labview.stamps import is_stamp, stamp_s
@@ -155,14 +154,10 @@ def _name_and_units(heading: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (heading, "")
 
 
-def _at(cells: Sequence[str], index: int) -> str:
-    return cells[index] if index < len(cells) else ""
-
-
 def _column(index: int, names: Cells, units_row: Cells, rows: list[Cells]) -> TableColumn:
-    heading = _at(names, index) or f"column {index + 1}"
+    heading = cell_at(names, index) or f"column {index + 1}"
     name, units = _name_and_units(heading)
-    votes = Counter(_parser_of(cell) for row in rows if (cell := _at(row, index)))
+    votes = Counter(_parser_of(cell) for row in rows if (cell := cell_at(row, index)))
     parser: Parser | None = float
     if votes[stamp_s] > votes.total() / 2:
         parser = stamp_s
@@ -170,4 +165,4 @@ def _column(index: int, names: Cells, units_row: Cells, rows: list[Cells]) -> Ta
         _TEXT_HEADING.match(name) and votes[None] >= votes[float]
     ):
         parser = None
-    return TableColumn(heading, name, units or _at(units_row, index).strip("()[]-"), parser)
+    return TableColumn(heading, name, units or cell_at(units_row, index).strip("()[]-"), parser)

@@ -41,7 +41,6 @@ def load_settings() -> Settings:
     if not path.exists():
         return Settings()
     try:
-        table = toml_schema.parse_toml(toml_schema.read_file(path), str(path), FORMAT_VERSION)
-        return toml_schema.validate(Settings, table, str(path))
+        return toml_schema.parse_model(Settings, toml_schema.read_file(path), path, FORMAT_VERSION)
     except InputError as error:
         raise InputError(re.sub(r"; found .*", "", str(error))) from None

@@ -28,7 +28,6 @@ class Score:
 class Refit:
     law: PowerLaw
     score: Score
-    points: int
     without: dict[str, Score]
     """For each number of the law, the best fit of the others."""
     unused: tuple[str, ...]
@@ -68,7 +67,7 @@ def refit(
 
     without = {name: fit([other for other in logs if other != name])[1] for name in logs}
     unused = tuple(name for name in form.variables if name not in logs)
-    return Refit(*fit(list(logs)), len(points), without, unused)
+    return Refit(*fit(list(logs)), without, unused)
 
 
 def _fit(logs: dict[str, Array], fluxes: Array, has_offset: bool) -> PowerLaw:

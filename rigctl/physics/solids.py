@@ -1,31 +1,23 @@
-"""NIST's fits for the conductivity of cryostat materials. docs/design.md gives the sources."""
+"""NIST's fits for cryostat materials; steel is 304. docs/design.md gives the sources."""
 
-from typing import Literal, NamedTuple
+import math
+from typing import Literal
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from rigctl.common.readings import Floats
 
 Material = Literal["steel", "g10", "g10-normal", "copper"]
 
 COLDEST_K, WARMEST_K = 1.0, 300.0
-STEEL_FIT = (-1.4087, 1.3982, 0.2543, -0.626, 0.2334, 0.4256, -0.4658, 0.165, -0.0199)
+STEEL_KG_PER_M3 = 8072.0
 
-
-class _LogFit(NamedTuple):
-    lowest_k: float
-    coefficients: tuple[float, ...]
-    """Of log10 W/m/K, in rising powers of log10 K."""
-
-
-_FITS = {
-    "steel": _LogFit(4.0, STEEL_FIT),
-    "g10": _LogFit(
-        4.0, (-2.64827, 8.80228, -24.8998, 41.1625, -39.8754, 23.1778, -7.95635, 1.48806, -0.11701)
-    ),
-    "g10-normal": _LogFit(
-        4.0, (-4.1236, 13.788, -26.068, 26.272, -14.663, 4.4954, -0.6905, 0.0397)
-    ),
+_LOWEST_FITTED_K = 4.0
+_FITS = {  # of log10 W/m/K, in rising powers of log10 K
+    "steel": (-1.4087, 1.3982, 0.2543, -0.626, 0.2334, 0.4256, -0.4658, 0.165, -0.0199),
+    "g10": (-2.64827, 8.80228, -24.8998, 41.1625, -39.8754, 23.1778, -7.95635, 1.48806, -0.11701),
+    "g10-normal": (-4.1236, 13.788, -26.068, 26.272, -14.663, 4.4954, -0.6905, 0.0397),
 }
 
 
@@ -33,9 +25,8 @@ def conductivity_w_per_m_k(material: Material, kelvin: Floats, rrr: float) -> Fl
     """Below a fit's range, the value at its end stands in. That can only overstate a leak."""
     if material == "copper":
         return _copper_w_per_m_k(kelvin, rrr)
-    fit = _FITS[material]
-    log_k = np.log10(np.maximum(kelvin, fit.lowest_k))
-    return np.asarray(10 ** np.polynomial.polynomial.polyval(log_k, fit.coefficients))
+    log_k = np.log10(np.maximum(kelvin, _LOWEST_FITTED_K))
+    return np.asarray(10 ** polyval(log_k, _FITS[material]))
 
 
 def integral_w_per_m(material: Material, cold_k: float, hot_k: float, rrr: float) -> float:
@@ -66,3 +57,23 @@ def _phonon_term(kelvin: Floats, parameters: tuple[float, ...]) -> Floats:
     """Hust and Lankford's form, which serves both kinds of resistivity."""
     p1, p2, p3, p4, p5, p6 = parameters
     return p1 * kelvin**p2 / (1 + p1 * p3 * kelvin ** (p2 + p4) * np.exp(-((p5 / kelvin) ** p6)))
+
+
+def steel_w_per_m_k(kelvin: float) -> float:
+    return _fit(kelvin, *_FITS["steel"])
+
+
+def steel_j_per_kg_k(kelvin: float) -> float:
+    return _fit(
+        kelvin, 22.0061, -127.5528, 303.647, -381.0098, 274.0328, -112.9212, 24.7593, -2.239153
+    )
+
+
+def copper_j_per_kg_k(kelvin: float) -> float:
+    return _fit(kelvin, -1.91844, -0.15973, 8.61013, -18.996, 21.9661, -12.7328, 3.54322, -0.3797)
+
+
+def _fit(kelvin: float, *coefficients: float) -> float:
+    """log10 of the property, in powers of log10 T. Below the fits it goes as T, as electrons do."""
+    fitted_k = max(kelvin, _LOWEST_FITTED_K)
+    return float(10 ** polyval(math.log10(fitted_k), coefficients)) * kelvin / fitted_k

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 
 from rigctl.common.errors import InputError
-from rigctl.common.toml_schema import require_known
-from rigctl.rig import dependencies, devices
+from rigctl.common.toml_schema import require_known, suggest
+from rigctl.rig import devices
 from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
 from rigctl.rig.sampling import channels_on
@@ -16,11 +16,12 @@ Problems = Iterator[str]
 def problems(rig: Rig) -> Problems:
     """Each is a field and a cause."""
     yield from _channels(rig)
-    yield from dependencies.problems(rig)
+    yield from _dependencies(rig)
     yield from _instruments(rig)
     yield from _supplies(rig)
     yield from _loops(rig)
     yield from _protection(rig)
+    yield from _references(rig)
 
 
 def _channels(rig: Rig) -> Problems:
@@ -104,6 +105,44 @@ def _protection(rig: Rig) -> Problems:
             yield f"{field}.channels: must all have the same units"
     if file.cooler:
         yield from _unknown("cooler.sensor", [file.cooler.sensor], file.thermometer, "thermometer")
+
+
+def _dependencies(rig: Rig) -> Problems:
+    """Of the channels that other channels and the sections are worked out from."""
+    earlier = {name: channel.units for name, channel in rig.inputs.items()}
+    for name, table in rig.file.derived.items():
+        field = f"derived.{name}"
+        if name in earlier:
+            yield f"{field}: {name} is already a measured channel"
+        missing = {key: source for key, source in table.sources.items() if source not in earlier}
+        for key, source in missing.items():
+            if source in rig.file.derived:
+                yield f"{field}.{key}: can use only the derived channels above it, not {source}"
+            else:
+                yield f"{field}.{key}: there is no channel {source!r}.{suggest(source, earlier)}"
+        if not missing:
+            yield from (f"{field}.{problem}" for problem in table.unit_problems(earlier))
+        earlier[name] = table.units_given(earlier)
+    in_watts = [name for name, units in earlier.items() if units == "W"]
+    for name, section in rig.file.section.items():
+        if section.load is not None and section.load not in in_watts:
+            hint = suggest(section.load, in_watts)
+            yield f"section.{name}.load: there is no channel in watts {section.load!r}.{hint}"
+
+
+def _references(rig: Rig) -> Problems:
+    references = {name: each.calibrated_against for name, each in rig.file.thermometer.items()}
+    for name, reference in references.items():
+        field = f"thermometer.{name}.calibrated_against"
+        if reference is not None and reference not in references:
+            hint = suggest(reference, references)
+            yield f"{field}: there is no thermometer {reference!r}.{hint}"
+        chain = [name]
+        while reference in references and reference not in chain:
+            chain.append(reference)
+            reference = references[reference]
+        if reference == name:
+            yield f"{field}: goes in a circle: {', '.join(chain)}, {name}"
 
 
 def _unknown(field: str, names: Iterable[str], known: Iterable[str], what: str) -> Problems:

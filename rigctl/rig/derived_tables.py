@@ -35,8 +35,8 @@ class DerivedTable(Table, ABC):
     def evaluate(self, fluid: FluidName, *sources: Floats) -> Floats:
         """NaN where there is no value."""
 
-    def objections(self, units: Units) -> Iterator[str]:
-        """To the units of its sources. Each is a key and a cause."""
+    def unit_problems(self, units: Units) -> Iterator[str]:
+        """What is wrong with the units of its sources. Each is a key and a cause."""
         yield from ()
 
 
@@ -49,7 +49,7 @@ class Saturation(DerivedTable):
     def evaluate(self, fluid: FluidName, *sources: Floats) -> Floats:
         return boiling_k(fluid, sources[0])
 
-    def objections(self, units: Units) -> Iterator[str]:
+    def unit_problems(self, units: Units) -> Iterator[str]:
         if units[self.of] != "kPa":
             yield f"of: must be a pressure in kPa, but {self.of} is in {units[self.of]}"
 
@@ -68,7 +68,7 @@ class Difference(DerivedTable):
     def evaluate(self, fluid: FluidName, *sources: Floats) -> Floats:
         return sources[0] - sources[1]
 
-    def objections(self, units: Units) -> Iterator[str]:
+    def unit_problems(self, units: Units) -> Iterator[str]:
         if units[self.of] != units[self.minus]:
             yield (
                 f"minus: {self.minus} is in {units[self.minus]}, "

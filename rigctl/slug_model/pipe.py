@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rigctl.common.errors import InputError
+from rigctl.physics import solids
 from rigctl.physics.fluids import FLUIDS
 from rigctl.physics.saturated import GRAVITY_M_PER_S2, Saturated, saturated
-from rigctl.slug_model import metals
 from rigctl.slug_model.pipe_design import Design
 from rigctl.slug_model.properties import TOP_OF_DOME, Axis, Floats, axis
 
@@ -123,9 +123,9 @@ def build_pipe(design: Design) -> Pipe:
 
 def build_wall(design: Design) -> Wall:
     start_k = cold_end(design).kelvin
-    conductivity = design.wall_w_per_m_k or metals.steel_w_per_m_k(start_k)
-    specific_heat = design.wall_j_per_kg_k or metals.steel_j_per_kg_k(start_k)
-    plate_j_per_m_k = design.plate * design.plate_kg_per_m * metals.copper_j_per_kg_k(start_k)
+    conductivity = design.wall_w_per_m_k or solids.steel_w_per_m_k(start_k)
+    specific_heat = design.wall_j_per_kg_k or solids.steel_j_per_kg_k(start_k)
+    plate_j_per_m_k = design.plate * design.plate_kg_per_m * solids.copper_j_per_kg_k(start_k)
     inner_m, middle_m, outer_m = (design.inner_diameter_m + n * design.wall_m for n in range(3))
     steel_m2 = math.pi * middle_m * design.wall_m
     outward_w_per_m_k = 2 * math.pi * conductivity / math.log(outer_m / middle_m)
@@ -141,7 +141,7 @@ def build_wall(design: Design) -> Wall:
             np.diff(np.maximum(edges_m, design.tube_m - design.evaporator_m)),
         )
     )
-    steel_j_per_k = metals.STEEL_KG_PER_M3 * specific_heat * steel_m2 * cell_m
+    steel_j_per_k = solids.STEEL_KG_PER_M3 * specific_heat * steel_m2 * cell_m
     cooler_axis, cooler_k = _cooler(design, outward_w_per_m_k * cooled_m.sum())
     return Wall(
         cell_m=cell_m,

@@ -27,10 +27,10 @@ _LABELS_APART = 1.5  # as a ratio of frequencies
 
 def spectra(run: Run, analysis: RunAnalysis) -> Iterator[Chart]:
     places = {name: t.place for name, t in analysis.rig.inputs.items()} if analysis.rig else {}
-    units = {name: analysis.units[name] for name in _telling_channels(analysis, places)}
+    units = {name: analysis.units[name] for name in _main_channels(analysis, places)}
     found = {
         title: channel_spectra(Settled(run, step.row, analysis.rig), units)
-        for title, step in _telling_steps(analysis).items()
+        for title, step in _main_steps(analysis).items()
     }
     names = [name for name in units if any(name in each for each in found.values())]
     if not names:
@@ -121,7 +121,7 @@ def _lag(found: Response | None) -> str | None:
     return _measured(found.lag_deg, found.u_lag_deg) if found else None
 
 
-def _telling_channels(analysis: RunAnalysis, places: dict[str, str]) -> list[str]:
+def _main_channels(analysis: RunAnalysis, places: dict[str, str]) -> list[str]:
     """The first section's thermometers and the pipe's pressures, or else the first few."""
     names = [name for name in analysis.units if any(name in s.peaks for s in analysis.steps)]
     wanted = {PIPE, *analysis.sections[:1]} if analysis.sections else set()
@@ -129,7 +129,7 @@ def _telling_channels(analysis: RunAnalysis, places: dict[str, str]) -> list[str
     return (on_pipe or names)[:_MOST_CHANNELS]
 
 
-def _telling_steps(analysis: RunAnalysis) -> dict[str, StepAnalysis]:
+def _main_steps(analysis: RunAnalysis) -> dict[str, StepAnalysis]:
     peaks = [peak for curve in analysis.curves if curve.spans_loads and (peak := curve.peak)]
     chosen = {}
     if steps := [step for step in analysis.steps if step.peaks and "stopped" not in step.flags]:

@@ -1,6 +1,6 @@
 """A legend whose entries switch their traces."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from PyQt6.QtCore import QEvent, QObject, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap
@@ -16,14 +16,14 @@ _TIP = "Click to hide or show. Ctrl+click to see it alone, and again for all."
 class Legend(Flow):
     changed = Signal()
 
-    def __init__(self, colours: Mapping[str, QColor], hidden: Collection[str] = ()) -> None:
+    def __init__(self, colours: Mapping[str, QColor]) -> None:
         chips = {name: toggle(name, lambda: None, "chip", _TIP) for name in colours}
         super().__init__(chips.values())
         self.chips = chips
         self.pointed: str | None = None
         """The entry under the mouse, whose trace is to stand out."""
         for name, chip in chips.items():
-            chip.setChecked(name not in hidden)
+            chip.setChecked(True)
             chip.setIcon(_swatch(colours[name]))
             chip.setIconSize(QSize(12, 12))
             chip.clicked.connect(lambda _, name=name: self._switch(name))

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 from rigctl.common.events import Event
@@ -21,20 +22,15 @@ _RETRY_S = 0.3
 TakeRecords = Callable[[list[dict[str, Cell]], list[Event]], None]
 
 
+@dataclass(eq=False)
 class Loader:
-    def __init__(
-        self,
-        path: Path,
-        channels: list[str],
-        history: History,
-        tasks: BackgroundTasks,
-        take: TakeRecords,
-    ) -> None:
-        self._path = path
-        self._channels = channels
-        self._history = history
-        self._tasks = tasks
-        self._take = take
+    path: Path
+    channels: list[str]
+    history: History
+    tasks: BackgroundTasks
+    take_records: TakeRecords
+
+    def __post_init__(self) -> None:
         self._bulk = ThreadPoolExecutor(1, "history")
         self._quick = ThreadPoolExecutor(1, "detail")
         self._closed = threading.Event()
@@ -52,15 +48,15 @@ class Loader:
         def done(failure: str | None) -> None:
             self._loads -= 1
             if failure:
-                self._tasks.failed.emit(failure)
+                self.tasks.failed.emit(failure)
 
         if not self._closed.is_set():
             self._loads += 1
-            self._tasks.run(lambda: self._load(start_s, end_s), done, done, self._bulk)
+            self.tasks.run(lambda: self._load(start_s, end_s), done, done, self._bulk)
 
     def reread_records(self) -> None:
         if not self._closed.is_set():
-            self._tasks.run(self._open, otherwise=lambda _: None, queue=self._quick)
+            self.tasks.run(self._open, otherwise=lambda _: None, queue=self._quick)
 
     def want_detail(self, start_s: float, end_s: float, columns: int) -> None:
         """Fetch this view, and half as much again on each side. Only the latest wish counts."""
@@ -69,12 +65,12 @@ class Loader:
 
         def fetch() -> None:
             if self._wanted == wanted:
-                found = self._stretches(open_run(self._path), *wanted[:2])
-                self._history.fetch_detail(*wanted, found)
+                found = self._stretches(open_run(self.path), *wanted[:2])
+                self.history.fetch_detail(*wanted, found)
 
         if wanted != self._wanted and not self._closed.is_set():
             self._wanted = wanted
-            self._tasks.run(fetch, queue=self._quick)
+            self.tasks.run(fetch, queue=self._quick)
 
     def close(self) -> None:
         self._closed.set()
@@ -82,8 +78,8 @@ class Loader:
             queue.shutdown(wait=False, cancel_futures=True)
 
     def _open(self) -> Run:
-        run = open_run(self._path)
-        self._tasks.post(self._take, run.steps, run.events)
+        run = open_run(self.path)
+        self.tasks.post(self.take_records, run.steps, run.events)
         return run
 
     def _load(self, start_s: float, end_s: float) -> None:
@@ -91,20 +87,20 @@ class Loader:
         while self.is_growing and run.path.suffix == SUFFIX and run.duration_s < end_s < math.inf:
             if self._closed.wait(_RETRY_S):
                 return
-            run = open_run(self._path)
-        sample_s = 1 / self._history.rate_hz
+            run = open_run(self.path)
+        sample_s = 1 / self.history.rate_hz
         to_s = end_s = min(end_s, run.duration_s + sample_s)
         # Newest first: that is what is on the screen.
         while to_s > start_s and not self._closed.is_set():
             self.share_loaded = (end_s - to_s) / (end_s - start_s)
             from_s = max(to_s - _PIECE_SAMPLES * sample_s, start_s)
             for stretch in self._stretches(run, from_s, to_s):
-                self._history.add(*stretch)
+                self.history.add(*stretch)
             to_s = from_s
         self.share_loaded = 1.0
 
     def _stretches(self, run: Run, start_s: float, end_s: float) -> Iterator[Stretch]:
-        for stretch in stretches(run, self._channels, start_s, end_s, self._history.rate_hz):
+        for stretch in stretches(run, self.channels, start_s, end_s, self.history.rate_hz):
             if self._closed.is_set():
                 return
             yield stretch

@@ -1,7 +1,6 @@
 """One run as the views see it, finished or live. It belongs to the window's thread."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -90,11 +89,6 @@ class Session(QObject):
         self.loader = Loader(
             self.path, list(self.units), self.history, self.tasks, self._take_records
         )
-        self._colours: dict[str, int] = {}
-        seen: Counter[str] = Counter()
-        for name, units in self.units.items():
-            self._colours[name] = seen[units]
-            seen[units] += 1
 
     def start(self) -> None:
         self.loader.load(0.0, math.inf)
@@ -119,7 +113,9 @@ class Session(QObject):
         return self.rig
 
     def colour_number(self, channel: str) -> int:
-        return self._colours[channel]
+        """Its place among the channels of the same units."""
+        alike = [name for name, units in self.units.items() if units == self.units[channel]]
+        return alike.index(channel)
 
     def readings(self) -> dict[str, float | None]:
         """The engine's, or else those that a finished run ended with."""

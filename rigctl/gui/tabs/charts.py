@@ -64,7 +64,7 @@ class Charts(View):
         self.readout.setParent(self)  # type: ignore[call-overload]
         self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.readout.hide()
-        self._recall()
+        self._restore_settings()
 
     def show_span(self, name: str) -> None:
         self._span_s = SPANS_S.get(name)
@@ -125,11 +125,12 @@ class Charts(View):
 
     def export_png(self, path: Path) -> None:
         picture = self.grab(self._splitter.geometry()).toImage()
-        self._export(partial(write_png, picture, path))
+        self.session.tasks.run(partial(write_png, picture, path), self.session.tell)
 
     def export_csv(self, path: Path) -> None:
         self.session.tell(f"Writing {path}")
-        self._export(partial(write_csv, self.session.heading, self._shown(), *self.edges_s, path))
+        write = partial(write_csv, self.session.heading, self._shown(), *self.edges_s, path)
+        self.session.tasks.run(write, self.session.tell)
 
     def _make_strips(self) -> list[Strip]:
         session, strips = self.session, []
@@ -155,12 +156,12 @@ class Charts(View):
     def _key(self, name: str) -> str:
         return f"charts/{self.session.heading.name}/{name}"
 
-    def _recall(self) -> None:
+    def _restore_settings(self) -> None:
         settings = self.settings
         self.clock.setChecked(settings.get("charts/clock", False))
         self._set_time_axis()
         self._splitter.restoreState(settings.get(self._key("heights"), QByteArray()))
-        hidden = settings.get(self._key("hidden"), _bystanders(self.session.rig))
+        hidden = settings.get(self._key("hidden"), _hidden_at_first(self.session.rig))
         logs = settings.get(self._key("log"), list[str]())
         for strip in self.strips:
             for name, chip in strip.legend.chips.items():
@@ -250,11 +251,8 @@ class Charts(View):
     def _ask_csv(self) -> None:
         ask_to_save(self, "Save the data", self.session.path.with_suffix(".csv"), self.export_csv)
 
-    def _export(self, write: "partial[str]") -> None:
-        self.session.tasks.run(write, self.session.tell)
 
-
-def _bystanders(rig: Rig | None) -> list[str]:
+def _hidden_at_first(rig: Rig | None) -> list[str]:
     """Thermometers off the pipes, such as a shield's, whose traces would flatten the others."""
     if rig is None or not rig.file.section:
         return []

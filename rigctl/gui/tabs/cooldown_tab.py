@@ -14,7 +14,17 @@ from rigctl.gui.charts.plot import Plot
 from rigctl.gui.data.session import Session, read_heading
 from rigctl.gui.view import View
 from rigctl.gui.widgets.dialogs import RUN_FILES, ask_file
-from rigctl.gui.widgets.parts import STRETCH, Line, button, column, label, row, scrolling, toggle
+from rigctl.gui.widgets.parts import (
+    STRETCH,
+    Line,
+    button,
+    column,
+    figure_row,
+    label,
+    row,
+    scrolling,
+    toggle,
+)
 from rigctl.gui.window_settings import Settings
 from rigctl.protocol import messages as m
 from rigctl.store.run_reader import open_run
@@ -47,14 +57,11 @@ class Cooldown(View):
         self.curve = self.plot.plot(pen=pg.mkPen(theme.trace_colour(0), width=2), connect="finite")
         self._log = toggle("Log", lambda: self.plot.setLogMode(y=self._log.isChecked()))
         self.boxes = {item: QCheckBox() for item in file.checklist}
-        figures = row(
-            _figure(Line(f"{self._sensor} now", "muted"), self.kelvin),
-            _figure(Line("Rate", "muted"), self.rate),
-            _figure(self._when, self.left),
-            gap=16,
+        figures = figure_row(
+            (Line(f"{self._sensor} now", "muted"), self.kelvin),
+            (Line("Rate", "muted"), self.rate),
+            (self._when, self.left),
         )
-        for number in range(3):
-            figures.setStretch(number, 1)
         tools = row(
             button("Compare with a run…", self._ask_earlier),
             self.compared,
@@ -151,7 +158,3 @@ class Cooldown(View):
         ask_file(
             self, "An earlier cooldown", RUN_FILES, self.session.path.parent, self.compare_with
         )
-
-
-def _figure(title: Line, figure: Line) -> QLayout:
-    return column(title, figure, gap=0)

@@ -9,7 +9,7 @@ from rigctl.gui import formats
 from rigctl.gui.data.session import Session
 from rigctl.gui.view import View
 from rigctl.gui.widgets.number_fields import NumberField, typed
-from rigctl.gui.widgets.parts import STRETCH, Line, button, column, label, row, set_look
+from rigctl.gui.widgets.parts import STRETCH, Line, button, column, figure_row, label, row, set_look
 from rigctl.gui.window_settings import Settings
 from rigctl.protocol import messages as m
 from rigctl.rig.gas_system import FillTarget, fill_target
@@ -46,14 +46,11 @@ class FillAssistant(View):
             action: button(text, partial(self._turn_valve, action))
             for action, text in (("pump out", "Pump out"), ("open", "Open"), ("close", "Close"))
         }
-        figures = row(
-            column(Line("Tank now", "muted"), self.tank, gap=0),
-            column(Line("Close the valve at", "muted"), self.closing, gap=0),
-            column(self._fill_title, self.fill, gap=0),
-            gap=16,
+        figures = figure_row(
+            (Line("Tank now", "muted"), self.tank),
+            (Line("Close the valve at", "muted"), self.closing),
+            (self._fill_title, self.fill),
         )
-        for number in range(3):
-            figures.setStretch(number, 1)
         self.setLayout(
             column(figures, self.bar, self.advice, *self._steps(), STRETCH, margin=12, gap=14)
         )

@@ -154,18 +154,12 @@ class Schematic(View):
         for name in box.channels:
             line.translate(0, _LINE)
             value, units = self._readings.get(name), self._rig.units[name]
-            text = (
-                self.session.reason(name)
-                if value is None
-                else f"{formats.reading(value, units)} {units}"
-            )
-            colour = (
-                colours.warning
-                if value is None or name in heating
-                else colours.muted
-                if name in heaters
-                else colours.text
-            )
+            if value is None:
+                text, colour = self.session.reason(name), colours.warning
+            else:
+                text = f"{formats.reading(value, units)} {units}"
+                idle_colour = colours.muted if name in heaters else colours.text
+                colour = colours.warning if name in heating else idle_colour
             font, right = theme.font(15, bold=True), Qt.AlignmentFlag.AlignRight
             used = write(painter, line, text, font, colour, right)
             write(painter, line.adjusted(0, 0, -used - 4, 0), name, theme.font(12), colours.text)

@@ -41,7 +41,7 @@ class LiveSpectrum(View):
         self.channel, self.span = Choice(session.units), Choice(_SPANS_S, letters=5)
         self.span.setCurrentIndex(1)
         for choice in (self.channel, self.span):
-            choice.currentIndexChanged.connect(self._hurry)
+            choice.currentIndexChanged.connect(self._refresh_soon)
         self.summary = Line(look="muted")
         self.plot = Plot("Frequency (Hz)", "Power density")
         self.plot.setLogMode(x=True, y=True)
@@ -75,7 +75,7 @@ class LiveSpectrum(View):
         work = partial(_analyse, values, session.history.rate_hz, self._known_hz())
         session.tasks.run(work, partial(self._show, name))
 
-    def _hurry(self) -> None:
+    def _refresh_soon(self) -> None:
         self._due_s = 0.0
 
     def _known_hz(self) -> dict[str, float]:

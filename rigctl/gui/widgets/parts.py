@@ -126,6 +126,14 @@ def column(*parts: Part, gap: int = 6, margin: int = 0, grow: Part = None) -> QB
     return _fill(QVBoxLayout(), parts, gap, margin, grow)
 
 
+def figure_row(*titles_and_figures: tuple[Line, Line]) -> QBoxLayout:
+    """Large figures side by side, each under its title, with equal room for each."""
+    box = row(gap=16)
+    for title, figure in titles_and_figures:
+        box.addLayout(column(title, figure, gap=0), 1)
+    return box
+
+
 def _fill(box: QBoxLayout, parts: Iterable[Part], gap: int, margin: int, grow: Part) -> QBoxLayout:
     box.setSpacing(gap)
     box.setContentsMargins(margin, margin, margin, margin)

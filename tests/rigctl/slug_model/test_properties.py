@@ -3,9 +3,9 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from scipy.interpolate import RegularGridInterpolator
 
+from rigctl.physics import solids
 from rigctl.physics.fluids import FLUIDS
 from rigctl.physics.saturated import saturated
-from rigctl.slug_model import metals
 from rigctl.slug_model.properties import tabulate
 
 
@@ -56,5 +56,5 @@ def test_the_rule_for_neon_also_gives_nitrogen_from_argon():
 
 
 def test_the_metals_have_their_handbook_values_at_room_temperature():
-    found = metals.steel_w_per_m_k(300), metals.steel_j_per_kg_k(300), metals.copper_j_per_kg_k(300)
+    found = solids.steel_w_per_m_k(300), solids.steel_j_per_kg_k(300), solids.copper_j_per_kg_k(300)
     assert found == pytest.approx((14.9, 477, 385), rel=0.03)
