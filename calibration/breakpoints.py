@@ -9,7 +9,9 @@ _END_TOLERANCE = 1e-8  # a reading printed from an end point must still be on th
 
 
 class BreakpointCurve(Curve):
-    """`x` and `y` are strictly monotonic, in the units in which the lines are straight.
+    """A curve made of straight lines between breakpoints.
+
+    `x` and `y` are strictly monotonic, in the units in which the lines are straight.
 
     Each of `gaps` is an `x` between two breakpoints that have no line between them.
     """

@@ -18,6 +18,8 @@ _WARMEST_K = 2500.0
 
 @dataclass(frozen=True)
 class FitRange:
+    """One Chebyshev series, and the range of readings in which it gives the temperature."""
+
     logarithmic: bool
     z_lower: float
     z_upper: float
@@ -42,7 +44,7 @@ class FitRange:
 
 @dataclass
 class _Stretch:
-    """The readings for which a fit is used."""
+    """The part of a fit's range that the joined curve uses."""
 
     fit: FitRange
     low: float
@@ -51,9 +53,9 @@ class _Stretch:
 
 
 def chebyshev_curve(ranges: Sequence[FitRange], unit: Unit) -> BreakpointCurve:
-    """In an overlap a monotonic range wins, and two of them hand over where they agree best."""
+    """In an overlap a monotonic range wins, and two of them join where they agree best."""
     notes: list[str] = []
-    stretches = _without_nested([_sensible_stretch(fit) for fit in ranges], notes)
+    stretches = _without_nested([_usable_stretch(fit) for fit in ranges], notes)
     direction = stretches[0].direction
     for fit in ranges:
         _check_covered(fit, stretches)
@@ -66,7 +68,7 @@ def chebyshev_curve(ranges: Sequence[FitRange], unit: Unit) -> BreakpointCurve:
             notes.append(f"No range covers {lower.high:g} to {upper.low:g} {unit}s.")
             _check_step(lower, upper, notes, across_gap=True)
         else:
-            _hand_over(lower, upper)
+            _choose_join(lower, upper)
             _check_step(lower, upper, notes, across_gap=False)
     readings, kelvin = _tabulate(stretches, direction)
     logarithmic = all(fit.logarithmic for fit in ranges)
@@ -79,7 +81,7 @@ def chebyshev_curve(ranges: Sequence[FitRange], unit: Unit) -> BreakpointCurve:
     return curve
 
 
-def _sensible_stretch(fit: FitRange) -> _Stretch:
+def _usable_stretch(fit: FitRange) -> _Stretch:
     """The longest part of a range in which its fit is monotonic, and gives a temperature."""
     readings = fit.spaced(fit.lowest_reading, fit.highest_reading)
     kelvin = fit.kelvin(readings)
@@ -108,20 +110,20 @@ def _without_nested(stretches: list[_Stretch], notes: list[str]) -> list[_Stretc
 
 
 def _check_covered(fit: FitRange, stretches: Sequence[_Stretch]) -> None:
-    """Where a fit is not sensible, another must be."""
+    """Where a fit is not usable, another must be."""
     reached = fit.lowest_reading
     for stretch in stretches:
         if stretch.low <= reached:
             reached = max(reached, stretch.high)
     if reached < fit.highest_reading:
-        own = _sensible_stretch(fit)
+        own = _usable_stretch(fit)
         near = own.low if reached < own.low else own.high
         raise CurveError(
             f"{fit.label}: is not monotonic, or not above 0 K, near a reading of {near:g}"
         )
 
 
-def _hand_over(lower: _Stretch, upper: _Stretch) -> None:
+def _choose_join(lower: _Stretch, upper: _Stretch) -> None:
     start = max(lower.low, upper.low)
     if start < lower.high:
         shared = np.linspace(start, lower.high, 1001)[1:-1]
@@ -147,7 +149,7 @@ def _tabulate(stretches: Sequence[_Stretch], direction: float) -> tuple[Floats, 
     for part in parts[1:]:
         part[0] += (part[1] - part[0]) * 1e-4  # a reading on a join belongs to the range below
     kelvin = np.concatenate([s.fit.kelvin(part) for s, part in zip(stretches, parts, strict=True)])
-    # Where a join steps backwards, a straight line crosses the temperatures that both ranges claim.
+    # Where a join steps backwards, a straight line crosses the temperatures that both ranges cover.
     rising = direction * kelvin
     highest_before = np.append(-np.inf, np.maximum.accumulate(rising)[:-1])
     lowest_after = np.append(np.minimum.accumulate(rising[::-1])[::-1][1:], np.inf)

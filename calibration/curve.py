@@ -11,17 +11,17 @@ Unit = Literal["ohm", "volt"]
 
 
 class CurveError(ValueError):
-    """A curve that cannot be used. The message names the file, the line and the cause."""
+    """The error for a curve that cannot be used. It names the file, the line and the cause."""
 
 
 class Description(NamedTuple):
-    """What a curve's file held, in words for its user."""
+    """A summary of what a curve's file held, in words for its user."""
 
     form: str = ""
     interpolation: str = ""
     sensor: str = ""
     notes: tuple[str, ...] = ()
-    """Whatever the reader had to decide or mend."""
+    """Whatever the reader had to decide or fix."""
 
 
 class Curve(ABC):

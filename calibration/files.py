@@ -30,7 +30,7 @@ def find_curve(name_or_path: str | os.PathLike[str], folder: Path = Path()) -> P
 def load_curve(name_or_path: str | os.PathLike[str], *, columns: str | None = None) -> Curve:
     """Load a shipped curve by its name, or a curve file by its path.
 
-    `columns`, such as "logohm,kelvin", settles a file that leaves their order or units open.
+    `columns`, such as "logohm,kelvin", is for a file that does not state their order or units.
     """
     path = find_curve(name_or_path)
     return parse_curve(read_curve_text(path), str(path), columns)

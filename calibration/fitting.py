@@ -22,6 +22,8 @@ _CONTINUED_ORDER, _CONTINUED_RATIO = 7, 2.5
 
 @dataclass(frozen=True)
 class Fit:
+    """A Chebyshev series fitted to measured points, with its errors."""
+
     range: FitRange
     kelvin: Floats
     residuals_k: Floats
@@ -47,7 +49,7 @@ def fit_chebyshev(readings: Floats, kelvin: Floats, unit: Unit) -> Fit:
     blank = _blank_range(z.min() - _MARGIN * np.ptp(z), z.max() + _MARGIN * np.ptp(z), logarithmic)
     position = blank.position(readings)
     fits = []
-    # One temperature is left out each time, and two more keep the fit from just joining the dots.
+    # One temperature is left out each time, and two more keep the fit from being exact.
     for order in range(1, min(_HIGHEST_ORDER, count - 3) + 1):
         fitted = replace(blank, coefficients=tuple(_least_squares(position, kelvin, order)))
         along_k = fitted.kelvin(fitted.spaced(fitted.lowest_reading, fitted.highest_reading))
@@ -74,11 +76,13 @@ def continued(fitted: FitRange, other: Curve) -> list[FitRange]:
         joins = [end, *(scale * other.reading(np.geomspace(end_k, far_k, pieces + 1)[1:]))]
         for first, second in pairwise(joins):
             low, high = sorted((first, second))
-            ranges.append(_imitation(other, scale, low, high, fitted.logarithmic))
+            ranges.append(_range_following(other, scale, low, high, fitted.logarithmic))
     return sorted(ranges, key=lambda each: each.lowest_reading)
 
 
-def _imitation(curve: Curve, scale: float, low: float, high: float, logarithmic: bool) -> FitRange:
+def _range_following(
+    curve: Curve, scale: float, low: float, high: float, logarithmic: bool
+) -> FitRange:
     """A range that passes through the curve at both ends, and so meets its neighbours."""
     z_lower, z_upper = np.log10([low, high]) if logarithmic else (low, high)
     position = chebpts2(_CONTINUED_ORDER + 1)

@@ -13,6 +13,8 @@ _NEAREST_POINTS = 4
 
 
 class TurnsBackError(ValueError):
+    """The error for a spline that is not monotonic between two of its points."""
+
     def __init__(self, interval: int) -> None:
         self.interval = interval
 

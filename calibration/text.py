@@ -10,7 +10,7 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class UnreadableTextError(ValueError):
-    pass
+    """The error for a file that cannot be read as text."""
 
 
 def read_text(path: Path) -> str:

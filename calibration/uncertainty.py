@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 TERMS = ("step", "current", "curve", "scatter", "reference", "daq")
-_PASSING_TERMS = ("step", "scatter", "daq")
+_TEMPORARY_TERMS = ("step", "scatter", "daq")
 
 
 class Term(NamedTuple):
+    """One contribution to the uncertainty of a temperature."""
+
     name: str
     """One of TERMS."""
     kelvin: float
@@ -19,6 +21,8 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Budget:
+    """All the contributions to the uncertainty of one temperature."""
+
     terms: tuple[Term, ...]
 
     @property
@@ -37,7 +41,7 @@ class Budget:
 
 @dataclass(frozen=True, kw_only=True)
 class Measurement:
-    """One sensor at one temperature."""
+    """The sensitivity and the errors of one sensor at one temperature."""
 
     sensor: str
     source: str
@@ -64,5 +68,5 @@ class Measurement:
 
 def _inherited(term: Term) -> Term:
     # The reference's noise and offset on the day of calibration are not those of today.
-    cause = f"{term.cause}, when calibrating" if term.name in _PASSING_TERMS else term.cause
+    cause = f"{term.cause}, when calibrating" if term.name in _TEMPORARY_TERMS else term.cause
     return Term("reference", term.kelvin, cause)

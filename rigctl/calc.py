@@ -34,10 +34,14 @@ _LOOP = "capillary_loop"
 
 
 class _Load(Quantities):
+    """A heat load, as a checked input."""
+
     load_w: NonNegativeFloat
 
 
 class _Tank(Quantities):
+    """The pressures of a fill, as checked inputs."""
+
     before_kpa: PositiveFloat
     after_kpa: PositiveFloat
     pipe_kpa: PositiveFloat | None = None

@@ -23,7 +23,7 @@ _NAMES = {
     "upper": "Upper limit",
 }
 _MOST_RANGES, _HIGHEST_ORDER = 30, 50
-_ROUNDED_Z = 2e-3  # of the span: a limit may pass its Z by this much and still be believed
+_ROUNDED_Z = 2e-3  # of the span: a limit may pass its Z by this much and still be accepted
 
 Section = dict[str, Field]
 

@@ -12,6 +12,8 @@ ICE_POINT_K = 273.15
 
 
 class Quantity(NamedTuple):
+    """What one column holds, and how its numbers convert to kelvin, ohms or volts."""
+
     unit: Unit | None
     """None for a temperature."""
     scale: float = 1.0
@@ -42,6 +44,8 @@ _SHORT_NAMES = {"k": "kelvin", "v": "volt", "mv": "millivolt", "kohm": "kilohm",
 
 @dataclass(frozen=True)
 class Columns:
+    """The meaning of each column of a curve file."""
+
     names: tuple[str, ...]
     """For each column of numbers from the left, a key of QUANTITIES or SKIP."""
 

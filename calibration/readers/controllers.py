@@ -45,7 +45,7 @@ def read_lake_shore(lines: Sequence[Line], hint: Columns | None) -> Curve:
     data_format = _data_format(header)
     is_spline = data_format in _SPLINE_FORMATS
     grid = _lake_shore_grid(lines, is_spline)
-    columns, notes = _settled(grid, Columns(_DATA_FORMATS[data_format]), hint)
+    columns, notes = _actual_columns(grid, Columns(_DATA_FORMATS[data_format]), hint)
     points = read_points(grid, columns)
     _check_count(header, grid, points)
     coefficient = header.get("temperaturecoefficient") or header.get("coefficient")
@@ -84,7 +84,7 @@ def read_cryocon(lines: Sequence[Line], hint: Columns | None) -> Curve:
         raise CurveError(f"line {multiplier_line.number}: the multiplier cannot be {multiplier:g}")
     grid = read_grid(lines[at + 1 :])
     declared = Columns((_CRYOCON_UNITS[units_line.text.strip(_EDGES).lower()], "kelvin"))
-    columns, notes = _settled(grid, declared, hint)
+    columns, notes = _actual_columns(grid, declared, hint)
     points = read_points(grid, columns)
     if (multiplier < 0) != points.falls:
         notes += ("The multiplier's sign disagrees with the points, which are used as they are.",)
@@ -146,7 +146,7 @@ def _lake_shore_grid(lines: Sequence[Line], is_spline: bool) -> Grid:
     return replace(grid, columns=grid.columns[extra:])
 
 
-def _settled(
+def _actual_columns(
     grid: Grid, declared: Columns, hint: Columns | None
 ) -> tuple[Columns, tuple[str, ...]]:
     """The columns as they are, which is not always as the header declares."""

@@ -35,7 +35,7 @@ _WARMEST_FALLING_K, _WARMEST_RISING_K = 800, 1500
 _HELIUM_K = 10
 
 
-def settle_columns(grid: Grid) -> tuple[Columns, tuple[str, ...]]:
+def detect_columns(grid: Grid) -> tuple[Columns, tuple[str, ...]]:
     """The columns, and a note if the numbers rather than the headings decided them."""
     headings = read_headings(grid)
     layouts = [_named_layout(grid, headings)] if headings else _unnamed_layouts(grid)
@@ -45,8 +45,8 @@ def settle_columns(grid: Grid) -> tuple[Columns, tuple[str, ...]]:
     values = {columns: _values(grid, columns) for columns in options}
     standard = [each for each in values if _is_standard_sensor(each, *values[each])]
     # Unless a heading says so, only a diode's own numbers make millivolts likely.
-    rivals = [each for each in values if "millivolt" not in each.names] or options
-    possible = standard or [each for each in rivals if _is_possible(each, *values[each])]
+    candidates = [each for each in values if "millivolt" not in each.names] or options
+    possible = standard or [each for each in candidates if _is_possible(each, *values[each])]
     if len(possible) == 1 and (standard or headings or _is_cryogenic(*values[possible[0]])):
         return possible[0], (f"Going by the numbers, the columns are {possible[0]}.",)
     likely = possible or [each for each in options if "ohm" in each.names] or options
@@ -140,7 +140,7 @@ def _is_possible(columns: Columns, readings: Floats, kelvin: Floats) -> bool:
         return bool(readings.max() < LARGEST_LOG_OHMS)
     if falls or readings[-1] <= readings[0]:
         return True
-    # A metal's resistance heads for nothing near 0 K. If that is near -273, these are Celsius.
+    # A metal's resistance tends to zero near 0 K. If that is near -273, these are Celsius.
     vanishes_k = kelvin[0] - readings[0] * np.ptp(kelvin) / (readings[-1] - readings[0])
     return not -1.2 * ICE_POINT_K < vanishes_k < -0.7 * ICE_POINT_K
 

@@ -28,11 +28,15 @@ _LONGEST_LINE, _MOST_COLUMNS = 5000, 100
 
 
 class Line(NamedTuple):
+    """One line of a curve file, with its number."""
+
     number: int
     text: str
 
 
 class Row(NamedTuple):
+    """One line of a curve file, split into cells."""
+
     line: int
     cells: list[str]
 
@@ -42,6 +46,8 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
+    """The table of numbers in a curve file, and the text above it."""
+
     separator: str
     above: list[Line]
     """Titles, headings and comments."""
@@ -64,7 +70,7 @@ class Grid:
     def _proven_marks(self) -> dict[int, str]:
         marks = {}
         for column in self.columns:
-            votes = Counter(proven_mark(row.cell(column)) for row in _spread(self.rows))
+            votes = Counter(proven_mark(row.cell(column)) for row in _sampled(self.rows))
             if votes["."] or votes[","]:
                 marks[column] = "." if votes["."] >= votes[","] else ","
         return marks
@@ -115,9 +121,9 @@ def read_grid(lines: Sequence[Line]) -> Grid:
         for number, text in lines
         if not _COMMENT.match(text)
     ]
-    separator = max(_SEPARATORS, key=lambda each: _fitness(_spread(content), each))
+    separator = max(_SEPARATORS, key=lambda each: _separator_score(_sampled(content), each))
     rows = [Row(number, split(text, separator)) for number, text in content]
-    layouts = Counter(_layout(row) for row in _spread(rows) if _is_mostly_numbers(row))
+    layouts = Counter(_layout(row) for row in _sampled(rows) if _is_mostly_numbers(row))
     if not layouts:
         raise CurveError("holds no rows of plain numbers, as a reading and a temperature are")
     columns = max(layouts, key=lambda layout: (layouts[layout], -len(layout)))
@@ -138,7 +144,7 @@ def read_grid(lines: Sequence[Line]) -> Grid:
     return Grid(separator, above, rows, list(columns), notes)
 
 
-def _spread(items: Sequence[Item]) -> Sequence[Item]:
+def _sampled(items: Sequence[Item]) -> Sequence[Item]:
     return items[:: len(items) // _LINES_SAMPLED + 1]
 
 
@@ -151,15 +157,15 @@ def _is_mostly_numbers(row: Row) -> bool:
     return len(layout) >= 2 and (layout[0] == 0 or 3 * len(layout) > sum(map(bool, row.cells)))
 
 
-def _fitness(lines: Sequence[Line], separator: str) -> tuple[int, int]:
+def _separator_score(lines: Sequence[Line], separator: str) -> tuple[int, int]:
     """Rows of numbers count for a separator, and any other cells in them against it."""
-    rows = strays = 0
+    rows = others = 0
     for number, text in lines:
         row = Row(number, [cell for cell in split(text, separator) if cell])
         if (numbers := len(_layout(row))) >= 2:
             rows += 1
-            strays += len(row.cells) - numbers
-    return rows, -strays
+            others += len(row.cells) - numbers
+    return rows, -others
 
 
 def _is_data(row: Row, columns: Sequence[int], *, at_end: bool = False) -> bool:

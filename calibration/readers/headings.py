@@ -45,6 +45,8 @@ _QUANTITIES = {
 
 
 class Heading(NamedTuple):
+    """The quantity and the units that a column's heading names."""
+
     quantity: str
     """TEMPERATURE, RESISTANCE, VOLTAGE, READING or SKIP."""
     units: str | None = None

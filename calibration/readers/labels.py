@@ -1,4 +1,4 @@
-"""`Label: value` lines, however they are spaced, and after a trip through a spreadsheet."""
+"""`Label: value` lines, however they are spaced, and also after a spreadsheet has saved them."""
 
 import re
 from typing import NamedTuple
@@ -9,6 +9,8 @@ from calibration.readers.numbers import number_on_line, to_number
 
 
 class Field(NamedTuple):
+    """The value of a `Label: value` line, with the line's number."""
+
     line: int
     value: str
 

@@ -18,7 +18,10 @@ _FINEST_ROUNDING = 6
 
 @dataclass(frozen=True)
 class Points:
-    """Strictly monotonic, by rising reading, in plain ohms or volts and in kelvin."""
+    """The checked points of a curve file.
+
+    They are strictly monotonic, by rising reading, in plain ohms or volts and in kelvin.
+    """
 
     readings: Floats
     kelvin: Floats

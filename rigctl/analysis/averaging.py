@@ -1,6 +1,6 @@
 """Means of samples that are correlated in time, and with each other.
 
-The mean is tapered, which all but cancels an oscillation that the window cuts in mid-cycle. Its
+The mean is tapered, which almost cancels an oscillation that the window cuts in mid-cycle. Its
 uncertainty comes from the scatter of the same mean over batches of the window. A batch is long
 beside the signal's memory, so batches are independent even though samples are not.
 """
@@ -21,6 +21,8 @@ _BATCH = "scatter in batch"
 
 
 class Averager:
+    """A calculator of means and drifts, with uncertainties, for a fixed number of samples."""
+
     def __init__(self, samples: int, samples_a_cycle: float | None = None) -> None:
         """Given a drive's period, batches hold whole cycles: the drive is not taken for noise."""
         batch = max(samples // _BATCHES, 2)
@@ -64,7 +66,7 @@ def pooled(estimate: Estimate, cause: str) -> Estimate:
 
 
 def dot(one: NDArray[Any], other: NDArray[Any]) -> Any:
-    """Unlike `@` this starts no threads, which would fight those of runs analysed in parallel."""
+    """Unlike `@` this starts no threads, which would slow those of runs analysed in parallel."""
     return np.einsum("i,i", one, other)
 
 

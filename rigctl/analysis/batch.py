@@ -22,6 +22,8 @@ _MOST_PROCESSES = 8
 
 @dataclass(frozen=True)
 class Job:
+    """A request to analyse one run."""
+
     path: Path
     rig: RigSources | None = None
     given: GivenFill = field(default_factory=GivenFill)
@@ -31,6 +33,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of a job: the analysis and its figures, or an error message."""
+
     analysis: RunAnalysis | None = None
     blocks: "Sequence[Block]" = ()
     """The run's part of the report."""
@@ -38,7 +42,7 @@ class Outcome:
 
 
 def carry_out(job: Job, on_progress: OnProgress = lambda share: None) -> Outcome:
-    """A faulty run is an outcome like any other, so that it cannot cost the rest."""
+    """A faulty run is an outcome like any other, so that it does not stop the others."""
     try:
         run = open_run(job.path)
         rig = build_rig(job.rig) if job.rig else None
@@ -53,7 +57,7 @@ def carry_out(job: Job, on_progress: OnProgress = lambda share: None) -> Outcome
 
 
 def workers_for(jobs: Sequence[Job]) -> int:
-    """As many as would pay for their start."""
+    """Only as many as save more time than they take to start."""
     size_bytes = sum(job.path.stat().st_size for job in jobs if job.path.exists())
     drawn = sum(bool(job.figure_formats) for job in jobs)
     worthwhile = 1 + int(size_bytes / _BYTES_A_PROCESS) + drawn // 3 + len(jobs) // 10

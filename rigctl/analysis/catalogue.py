@@ -41,6 +41,8 @@ def runs_named(paths: Iterable[Path]) -> list[Path]:
 
 @dataclass(frozen=True)
 class Entry:
+    """One run in a list of runs, with the facts that the list shows."""
+
     run: Run
 
     @property
@@ -77,6 +79,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Filter:
+    """The conditions that a run must meet to be listed."""
+
     rig: str = ""
     campaign: str = ""
     note: str = ""
@@ -86,7 +90,7 @@ class Filter:
     tripped: bool | None = None
     fill_percent: tuple[float, float] | None = None
 
-    def admits(self, entry: Entry) -> bool:
+    def accepts(self, entry: Entry) -> bool:
         day = entry.started.date() if entry.started else None
         return (
             _mentions([entry.rig], self.rig)
@@ -96,10 +100,10 @@ class Filter:
             and (self.until is None or (day is not None and day <= self.until))
             and self.simulated in (None, entry.is_simulated)
             and self.tripped in (None, bool(entry.texts("trip")))
-            and self._admits_fill(entry)  # last, since it alone reads samples
+            and self._accepts_fill(entry)  # last, since it alone reads samples
         )
 
-    def _admits_fill(self, entry: Entry) -> bool:
+    def _accepts_fill(self, entry: Entry) -> bool:
         if self.fill_percent is None:
             return True
         least, most = self.fill_percent

@@ -17,6 +17,8 @@ from rigctl.rig.section_geometry import section_of
 
 
 class Point(NamedTuple):
+    """One section in one step, as a data point for the correlations."""
+
     step: int
     section: str
     numbers: Numbers

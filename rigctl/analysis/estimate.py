@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
+    """A measured value with its standard uncertainty, split by cause."""
+
     value: float
     errors: Mapping[str, float] = field(default_factory=dict)
     """How far one standard error of each independent cause moves the value, with its sign.

@@ -18,12 +18,12 @@ from rigctl.store.fills import FILLED_AT, TANK_AFTER, TANK_BEFORE
 from rigctl.store.run_reader import Run, contents_of
 from rigctl.store.stored_rig import stored_rig
 
-_LOOKS, _LOOK_S = 5, 10.0
+_WINDOWS, _WINDOW_S = 5, 10.0
 
 
 @dataclass(frozen=True)
 class GivenFill:
-    """What the user says of the fill. It overrides what the run recorded."""
+    """The fill as the user states it. It overrides what the run recorded."""
 
     before_kpa: float | None = None
     after_kpa: float | None = None
@@ -41,6 +41,8 @@ class GivenFill:
 
 @dataclass(frozen=True)
 class Fill:
+    """The share of a run's pipe that holds liquid, and how that is known."""
+
     percent: Estimate | None
     basis: str
     """Where the figure comes from, or why there is none."""
@@ -124,20 +126,20 @@ def _cold_readings(run: Run, rig: Rig, system: GasSystem) -> tuple[float | None,
     places = (f"{section}.{CONDENSER}" for section in rig.file.section)
     condensers = [name for place in places for name in rig.thermometers_at(place)]
     tanks_kpa, condensers_k = [], []
-    for look in _looks(run, [*gauges, *condensers]):
-        kelvin = _typical([look[name] for name in condensers if name in look])
+    for means in _window_means(run, [*gauges, *condensers]):
+        kelvin = _typical([means[name] for name in condensers if name in means])
         if kelvin is not None and system.fluid.can_saturate(kelvin):
             condensers_k.append(kelvin)
-            tanks_kpa += [look[name] for name in gauges if name in look]
+            tanks_kpa += [means[name] for name in gauges if name in means]
     return _typical(tanks_kpa), _typical(condensers_k)
 
 
-def _looks(run: Run, channels: list[str]) -> Iterator[dict[str, float]]:
+def _window_means(run: Run, channels: list[str]) -> Iterator[dict[str, float]]:
     """The valid means of a few short stretches, spread over the run."""
     present = [name for name in channels if name in run.channels]
     ends_s = [end_s for row in run.steps if (end_s := number_in(row, "end_s"))] or [run.duration_s]
-    for position in np.unique(np.linspace(0, len(ends_s) - 1, _LOOKS).astype(int)):
-        series = run.read(present, ends_s[position] - _LOOK_S, ends_s[position])
+    for position in np.unique(np.linspace(0, len(ends_s) - 1, _WINDOWS).astype(int)):
+        series = run.read(present, ends_s[position] - _WINDOW_S, ends_s[position])
         if len(series.pop("time")):
             means = {name: float(values.mean()) for name, values in series.items()}
             yield {name: mean for name, mean in means.items() if np.isfinite(mean)}

@@ -16,7 +16,10 @@ from rigctl.rig.rig import Rig
 
 @dataclass(frozen=True)
 class FluidState:
-    """A fill ratio is None outside the dome, where it does not exist."""
+    """The state of the fluid in one section during one step.
+
+    A fill ratio is None outside the dome, where it does not exist.
+    """
 
     specific_volume_m3_per_kg: Estimate | None = None
     fill_percent: Estimate | None = None

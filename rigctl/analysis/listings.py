@@ -30,6 +30,8 @@ _NUMBERING = "steps count from 0, as in the run file; plan and the dashboard cou
 
 
 class Listing(NamedTuple):
+    """A table of text, with a title and notes, for the terminal or the report."""
+
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]

@@ -20,6 +20,8 @@ _PEAK_U_SHARE = 0.25  # a point less certain than this could be the highest by i
 
 
 class Point(NamedTuple):
+    """One step's load and conductance, as a point of a load curve."""
+
     step: StepAnalysis
     power_w: Estimate
     delta_t_k: Estimate
@@ -29,6 +31,8 @@ class Point(NamedTuple):
 
 
 class Hysteresis(NamedTuple):
+    """The difference in conductance between falling and rising load, at one load."""
+
     percent: Estimate
     """By how much the conductance is higher on the way down."""
     power_w: float
@@ -36,7 +40,10 @@ class Hysteresis(NamedTuple):
 
 @dataclass(frozen=True)
 class LoadCurve:
-    """The steps of one section that differ only in their load. What they do not show is None."""
+    """Conductance against load, from the steps of one section that differ only in their load.
+
+    What the steps do not show is None.
+    """
 
     conditions: str
     section: str
@@ -50,13 +57,13 @@ class LoadCurve:
     @property
     def peak(self) -> Point | None:
         """A step that is still warming shows too high a conductance, so it cannot be the peak."""
-        sound = [
+        reliable = [
             point
             for point in self.points
             if point.is_settled
             and point.conductance_w_per_k.u < _PEAK_U_SHARE * point.conductance_w_per_k.value
         ]
-        return max(sound, key=lambda point: point.conductance_w_per_k.value, default=None)
+        return max(reliable, key=lambda point: point.conductance_w_per_k.value, default=None)
 
     @property
     def peak_is_at_the_end(self) -> bool:
@@ -101,7 +108,7 @@ class LoadCurve:
 
 def load_curves(steps: Sequence[StepAnalysis], rig: Rig) -> list[LoadCurve]:
     points: dict[tuple[str, str], list[Point]] = defaultdict(list)
-    latest = {step.index: step for step in steps}  # an interrupted step gives way to its repeat
+    latest = {step.index: step for step in steps}  # a repeat replaces an interrupted step
     several = len({text_in(step.row, "campaign") for step in steps}) > 1
     for step in latest.values():
         for name, (result, _, _) in step.sections.items():

@@ -13,7 +13,7 @@ _LEAST_SHARE = 0.15  # of the signal's rms: a fainter line is not what the evapo
 
 @dataclass(frozen=True)
 class Motion:
-    """Of one section's heated evaporator."""
+    """The oscillation in the temperature of one section's heated evaporator."""
 
     oscillation: Peak | None = None
     """Its main peak that neither the cooler nor the drive explains."""

@@ -15,11 +15,13 @@ from rigctl.store.records import GREATEST_LOAD, Attribute
 from rigctl.store.run_reader import Run, contents_of
 
 OnProgress = Callable[[float], None]
-"""Told the share of the steps that are done."""
+"""Called with the share of the steps that are done."""
 
 
 @dataclass(frozen=True)
 class RunAnalysis:
+    """All the results for one run."""
+
     path: Path
     attributes: dict[str, Attribute]
     units: dict[str, str]

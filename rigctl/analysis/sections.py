@@ -27,7 +27,10 @@ _DRIFT_SHARE = 0.02  # of ΔT, over the settled part
 
 @dataclass(frozen=True)
 class SectionResult:
-    """What could not be measured is None, and `flags` says why."""
+    """The load, temperatures and conductance of one section in one step.
+
+    What could not be measured is None, and `flags` says why.
+    """
 
     section: str
     flags: tuple[str, ...]
@@ -74,7 +77,7 @@ def effective_length_m(lengths_m: Mapping[str, float], shares: Mapping[str, floa
 
 
 class Section:
-    """One section during the settled part of one step."""
+    """The channels of one section during the settled part of one step."""
 
     def __init__(self, settled: Settled, rig: Rig, name: str) -> None:
         self.name = name
@@ -167,7 +170,7 @@ class Section:
         return {part: each / sum(heated.values()) for part, each in heated.items()}
 
     def _thermometers(self, shares: Mapping[str, float]) -> Weights:
-        """Those at one place are averaged, and the rest stand in for an invalid one."""
+        """Those at one place are averaged, and an invalid one is left out."""
         weights: Weights = {}
         for part, share in shares.items():
             valid = self._valid(self._rig.thermometers_at(f"{self.name}.{part}"), part)

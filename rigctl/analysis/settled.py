@@ -33,7 +33,10 @@ def text_in(row: Mapping[str, Any], key: str) -> str:
 
 
 class Settled:
-    """From the step's `steady_from_s`, or else its latest half, to its end."""
+    """The samples of the settled part of one step.
+
+    That part starts at the step's `steady_from_s`, or else halfway through the step.
+    """
 
     def __init__(self, run: Run, row: Row, rig: Rig | None) -> None:
         self.rig = rig

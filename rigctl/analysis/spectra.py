@@ -19,7 +19,7 @@ FEWEST_SAMPLES = 64
 _LONGEST_SEGMENT = 2**14
 _SEGMENTS = 3  # end to end; overlapped by half they are five
 _FLOOR_BINS = 31
-_ABOVE_FLOOR = 10.0  # noise averaged over five segments all but never stands this high
+_ABOVE_FLOOR = 10.0  # noise averaged over five segments is almost never this high
 _FAINTEST_SHARE = 1e-4  # of the highest peak's density
 _LOBE_BINS = 2  # half the width of a line under a Hann window
 _HARMONICS = 3
@@ -28,6 +28,8 @@ _LEAST_CYCLES = 3  # in a segment
 
 
 class Peak(NamedTuple):
+    """One peak of a spectrum."""
+
     frequency_hz: float
     u_frequency_hz: float
     """That of a frequency known to one bin. A steady line is placed better than this."""
@@ -42,6 +44,8 @@ class Peak(NamedTuple):
 
 @dataclass(frozen=True)
 class Spectrum:
+    """The power spectral density of one signal, with its main peaks."""
+
     frequency_hz: Floats
     density: Floats
     """One-sided, in the signal's units squared per hertz."""
@@ -50,6 +54,8 @@ class Spectrum:
 
 
 class Response(NamedTuple):
+    """The gain and the phase lag of one signal against another, at one frequency."""
+
     frequency_hz: float
     gain: float
     u_gain: float
@@ -79,7 +85,7 @@ def spectra(
 ) -> dict[str, Spectrum]:
     """As `spectrum`, of equally long series in one go. Those that have none are left out."""
     levels = {
-        name: _without_trend(values).astype(np.float32)  # with the level gone, this is ample
+        name: _without_trend(values).astype(np.float32)  # with the level gone, this is enough
         for name, values in series.items()
         if len(values) >= FEWEST_SAMPLES and np.isfinite(values).all()
     }

@@ -16,6 +16,8 @@ from rigctl.store.run_reader import Run
 
 
 class SectionAnalysis(NamedTuple):
+    """All the results for one section in one step."""
+
     result: SectionResult
     state: FluidState
     motion: Motion
@@ -23,6 +25,8 @@ class SectionAnalysis(NamedTuple):
 
 @dataclass(frozen=True)
 class StepAnalysis:
+    """All the results for one step."""
+
     row: Row
     """As the run holds it."""
     index: int

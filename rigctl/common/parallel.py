@@ -68,7 +68,7 @@ def _in_processes(
 ) -> Generator[tuple[int, Result], None, None]:
     context = multiprocessing.get_context("spawn")
     their_end, our_end = context.Pipe(duplex=False)
-    pool = futures.ProcessPoolExecutor(processes, context, _end_with, (their_end,))
+    pool = futures.ProcessPoolExecutor(processes, context, _exit_with_parent, (their_end,))
     with pool, their_end, our_end:
         try:
             pending = {pool.submit(function, item): index for index, item in enumerate(items)}
@@ -82,12 +82,12 @@ def _in_processes(
         pool.shutdown()
 
 
-def _end_with(lifeline: Any) -> None:
+def _exit_with_parent(parent_pipe: Any) -> None:
     """Make a worker stop at once when its parent gives up, is interrupted or is killed."""
 
     def wait() -> None:
         with suppress(EOFError, OSError):
-            lifeline.recv()
+            parent_pipe.recv()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -27,7 +27,7 @@ _MISTAKEN_ESCAPE = re.compile(
 
 
 class Table(BaseModel):
-    """A table of a user's file: no unknown keys, no NaN or infinity, no text for a number."""
+    """The base of the tables in users' files: no unknown keys, NaN, infinity or quoted numbers."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
@@ -85,7 +85,7 @@ def validate(model: type[Model], table: object, origin: str, within: str = "") -
     try:
         return model.model_validate(table)
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the misspelling is the more useful news.
+        # A misspelt key is also a missing one, and the misspelling is the more useful message.
         errors = sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
         lines = [_explain(model, each, within) for each in errors[:_MOST_PROBLEMS_SHOWN]]
         raise InputError("\n".join(f"{origin}: {line}" for line in lines)) from error

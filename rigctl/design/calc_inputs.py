@@ -18,6 +18,8 @@ _LEAST, _GREATEST = 1e-15, 1e9  # no real input is beyond these, and within them
 
 
 class Quantities(Table):
+    """The base of a calculation's checked inputs. It accepts NumPy's numbers too."""
+
     @field_validator("*", mode="before")
     @classmethod
     def _plain(cls, value: object) -> object:
@@ -31,6 +33,8 @@ class Quantities(Table):
 
 
 class Inputs:
+    """The source of a calculation's inputs: the given values first, then the rig file."""
+
     def __init__(self, what: str, rig: RigName = None, fluid: str | None = None) -> None:
         self.what = what
         self.file: RigFile | None = None if rig is None else load_rig(rig).file

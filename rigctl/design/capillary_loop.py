@@ -16,6 +16,8 @@ _LAMINAR_BELOW, _TURBULENT_ABOVE = 2000.0, 4000.0
 
 @dataclass(frozen=True)
 class Charge:
+    """The mass of fluid to put into a loop, and its pressure warm and cold."""
+
     fluid: str
     mass_kg: float
     pressure_kpa: float
@@ -27,6 +29,8 @@ class Charge:
 
 @dataclass(frozen=True)
 class CapillaryLimit:
+    """The greatest load that a wick can pump, and the pressures that set it."""
+
     fluid: str
     head_pa: float
     gravity_pa: float
@@ -36,6 +40,8 @@ class CapillaryLimit:
 
 @dataclass(frozen=True)
 class LineFlow:
+    """The flow and the pressure drop in one line of a loop."""
+
     speed_m_per_s: float
     reynolds: float
     drop_pa_per_m: float
@@ -44,6 +50,8 @@ class LineFlow:
 
 @dataclass(frozen=True)
 class PressureDrop:
+    """The flow and the pressure drop in a whole loop at one load."""
+
     flow_kg_per_s: float
     vapour: LineFlow
     liquid: LineFlow
@@ -52,6 +60,8 @@ class PressureDrop:
 
 
 class Volumes(Quantities):
+    """The warm and the cold volume of a loop."""
+
     hot_m3: NonNegativeFloat
     cold_m3: PositiveFloat
     room_k: PositiveFloat = 300.0
@@ -69,6 +79,8 @@ class Volumes(Quantities):
 
 
 class Lines(Quantities):
+    """The sizes of a loop's vapour line and liquid line."""
+
     inner_diameter_m: PositiveFloat
     vapour_length_m: PositiveFloat
     liquid_length_m: NonNegativeFloat = 0.0
@@ -89,6 +101,8 @@ class Lines(Quantities):
 
 
 class WickedLines(Lines):
+    """A loop's lines, with the wick that pumps fluid through them."""
+
     pore_radius_m: PositiveFloat
     rise_m: float = 0.0
     """Of the evaporator above the condenser."""

@@ -15,6 +15,8 @@ _SHARES = (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2  # crowded at the ends, 
 
 
 class Wire:
+    """A thermal model of one copper wire that carries a current."""
+
     def __init__(self, area_over_length_m: float, hot_k: float, cold_k: float, rrr: float) -> None:
         from scipy.integrate import cumulative_trapezoid
 

@@ -22,18 +22,24 @@ Emissivity = Annotated[float, Field(gt=0, le=1)]
 
 @dataclass(frozen=True)
 class Conduction:
+    """The heat conducted along supports."""
+
     heat_w: float
     integral_w_per_m: float
 
 
 @dataclass(frozen=True)
 class Radiation:
+    """The heat radiated through a blanket."""
+
     heat_w: float
     effective_emissivity: float
 
 
 @dataclass(frozen=True)
 class LeadLoad:
+    """The heat that current leads bring in, and their highest temperature."""
+
     heat_w: float
     """At the cold end of all the wires, with the current on."""
     idle_w: float
@@ -44,6 +50,8 @@ class LeadLoad:
 
 @dataclass(frozen=True)
 class Leak:
+    """One line of a heat-leak budget."""
+
     name: str
     kind: str
     hot_k: float
@@ -53,24 +61,30 @@ class Leak:
 
 @dataclass(frozen=True)
 class Budget:
+    """A heat-leak budget: every leak, and the total on each stage."""
+
     leaks: list[Leak]
     total_w: dict[float, float]
     """For each stage, by its temperature, from the warmest."""
 
 
 class HeatPath(Quantities):
+    """The base of every path by which heat goes from a warm place to a cold one."""
+
     name: str = ""
     hot_k: PositiveFloat
     cold_k: PositiveFloat
 
     @model_validator(mode="after")
-    def _runs_downhill(self) -> Self:
+    def _hot_is_above_cold(self) -> Self:
         if self.cold_k > self.hot_k:
             raise ValueError(f"cold_k ({self.cold_k:g}) is above hot_k ({self.hot_k:g})")
         return self
 
 
 class SolidPath(HeatPath):
+    """The base of the heat paths that conduct along a solid."""
+
     length_m: PositiveFloat
     count: PositiveInt = 1
     rrr: float = Field(default=50.0, ge=10, le=3000)
@@ -105,7 +119,7 @@ class Support(SolidPath):
 
 
 class Blanket(HeatPath):
-    """Layers that float between two parallel walls and do not touch."""
+    """Multilayer insulation: layers that float between two parallel walls and do not touch."""
 
     area_m2: PositiveFloat
     layers: int | None = Field(default=None, ge=0)
@@ -154,6 +168,8 @@ class Leads(SolidPath):
 
 
 class BudgetFile(Quantities):
+    """The contents of a heat-leak budget file."""
+
     format_version: Literal[1] = 1
     conduction: list[Support] = []
     insulation: list[Blanket] = []

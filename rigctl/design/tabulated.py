@@ -17,6 +17,8 @@ ISOTHERMS_K = (270.0, 330.0)
 
 
 class TabulatedFluid(Fluid):
+    """A fluid whose properties come from a small table where possible, not from CoolProp."""
+
     @cached_property
     def critical(self) -> CriticalPoint:
         return CriticalPoint(*self._table["critical"])

@@ -18,6 +18,8 @@ _WARMEST_ROOM_K = 700.0  # neon's equation of state ends soon after
 
 @dataclass(frozen=True)
 class WarmPressure:
+    """The pressure of a closed pipe at room temperature, and what it was computed from."""
+
     fluid: str
     mass_kg: float
     volume_m3: float
@@ -31,6 +33,8 @@ class WarmPressure:
 
 
 class Contents(Quantities):
+    """The amount of fluid in a closed pipe: as a mass, in moles or as a fill."""
+
     mass_kg: PositiveFloat | None = None
     moles: PositiveFloat | None = None
     fill_percent: float | None = Field(default=None, ge=0, le=100)
@@ -45,7 +49,7 @@ class Contents(Quantities):
 
 
 class Vessel(Quantities):
-    """Everything behind the valve. The keys are those of `[fill]`."""
+    """The closed volume behind the fill valve. The keys are those of `[fill]`."""
 
     pipe_m3: PositiveFloat
     lines: list[LineTable] = []

@@ -21,6 +21,8 @@ _LONGEST_NOTE = 20_000
 
 
 class Dashboard(QWidget):
+    """The widget that shows one run: header, readouts, tabs and controls."""
+
     def __init__(self, session: Session, settings: Settings) -> None:
         super().__init__()
         session.setParent(self)  # type: ignore[arg-type]

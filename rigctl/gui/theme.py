@@ -20,6 +20,8 @@ EVENT_TONES = {
 
 @dataclass(frozen=True)
 class Theme:
+    """A set of colours for the dashboard."""
+
     window: str
     card: str
     field: str

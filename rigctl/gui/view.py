@@ -9,7 +9,7 @@ from rigctl.gui.window_settings import Settings
 
 
 class View(QFrame):
-    """Shows a session. To add a tab, subclass this and list it in `tabs.TABS`."""
+    """The base of each panel and tab. To add a tab, subclass this and list it in `tabs.TABS`."""
 
     title: ClassVar[str] = ""
 

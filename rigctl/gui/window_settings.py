@@ -10,11 +10,13 @@ Value = TypeVar("Value")
 
 
 class Settings:
+    """The window's saved preferences, such as its layout."""
+
     def __init__(self) -> None:
         self._store = QSettings(str(home() / "dashboard.ini"), QSettings.Format.IniFormat)
 
     def get(self, key: str, default: Value) -> Value:
-        """The default also stands in for a value that has been damaged."""
+        """The default also replaces a value that has been damaged."""
         try:
             value: Value = self._store.value(key, default, type(default))
         except TypeError:

@@ -20,7 +20,10 @@ _log = logging.getLogger(__name__)
 
 
 class BackgroundTasks(QObject):
-    """Brings results to the window's thread, for as long as its parent lives."""
+    """A runner of work on other threads.
+
+    It brings results to the window's thread, for as long as its parent lives.
+    """
 
     failed = Signal(str)
     _posted = Signal(object)

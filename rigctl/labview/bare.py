@@ -15,6 +15,8 @@ from rigctl.labview.table_shape import read_shape
 
 
 class BareReader:
+    """A reader for a plain table of text, which has no LabVIEW header."""
+
     def __init__(self, log: Log, lines: Lines) -> None:
         self._log = log
         self._lines = lines

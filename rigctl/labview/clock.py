@@ -45,7 +45,10 @@ def names_a_unit(name: str, units: str) -> bool:
 
 
 class Clock:
-    """One column of times. Where it falls back, what follows is moved on, and the user told."""
+    """A converter from one column of times to seconds that never decrease.
+
+    Where the times go back, the later ones are shifted forward, and the user gets a notice.
+    """
 
     def __init__(self, log: Log, name: str, column: int, offset_s: float = 0.0) -> None:
         self._log = log

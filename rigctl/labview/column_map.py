@@ -40,6 +40,8 @@ Column = Annotated[str | int, PlainValidator(_name_or_number)]
 
 
 class ChannelTable(Table):
+    """A `[channel.NAME]` table of a column map: the column and units of one channel."""
+
     column: Column
     units: str
     current_a: PositiveFloat | None = None
@@ -47,7 +49,7 @@ class ChannelTable(Table):
 
 
 class StepTable(Table):
-    """What a file's numbers cannot tell."""
+    """A `[step.FILE]` table of a column map: what that file's numbers cannot show."""
 
     label: str | None = None
     direction: Literal["up", "down", ""] | None = None
@@ -56,6 +58,8 @@ class StepTable(Table):
 
 
 class ColumnMap(Table):
+    """The contents of a column map file."""
+
     format_version: Literal[1] = 1
     files: str = "*"
     time: Column | None = None

@@ -29,6 +29,8 @@ SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 
 @dataclass(frozen=True)
 class ExportOptions:
+    """The user's choices for an export."""
+
     channels: Sequence[str] = ()
     """In this order. By default, every channel."""
     means: bool = False
@@ -126,7 +128,7 @@ def _headings(run: Run, names: Sequence[str], options: ExportOptions) -> list[st
 
 
 def _write_table(path: Path, separator: str, headings: list[str], pieces: Pieces) -> None:
-    # Excel needs the mark to read UTF-8, and old scripts trip over it: so only where it matters.
+    # Excel needs the mark to read UTF-8, and old scripts fail on it: so only where it matters.
     encoding = "utf-8" if "".join(headings).isascii() else "utf-8-sig"
     with path.open("w", encoding=encoding, newline="") as file:
         _write_text(file, separator, [headings] if headings else [])

@@ -25,7 +25,7 @@ _RATE_TOLERANCE = 0.25
 
 
 class Stretch(NamedTuple):
-    """Where one file went in the run."""
+    """The part of the run that came from one file."""
 
     path: Path
     start_s: float
@@ -36,7 +36,10 @@ class Stretch(NamedTuple):
 
 
 class Joiner:
-    """With an export's record, the files' times are already the run's, and its gaps are known."""
+    """A builder of one run from several logs, which are added in order.
+
+    With an export's record, the files' times are already the run's, and its gaps are known.
+    """
 
     def __init__(
         self, rig: Rig, column_map: ColumnMap, spool: IO[bytes], record: RunRecord | None
@@ -81,7 +84,7 @@ class Joiner:
         self._last_s = float(time_s[-1])
 
     def finish(self) -> list[Event]:
-        """The logs' events, and what the user must hear of the whole."""
+        """The logs' events, and notices about the whole import."""
         total = self.spooled[TIME].length
         texts = [
             f"{name}: {count} of {total} samples are empty, invalid or off the curve, and are NaN"

@@ -13,12 +13,16 @@ from rigctl.common.errors import InputError
 
 
 class Line(NamedTuple):
+    """One line of a log, with its number."""
+
     number: int
     text: str
     """With its line end, which only a last line can lack."""
 
 
 class Lines:
+    """An iterator over a log's lines that can look ahead and put a line back."""
+
     def __init__(self, file: IO[str]) -> None:
         self._unread = map(Line._make, enumerate(map(_decoded, file), 1))
         self._ahead: deque[Line] = deque()

@@ -18,6 +18,8 @@ COUNTED = "1 sample a second is assumed"
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The user's choices for reading a log."""
+
     time: str | int | None = None
     """The column of times, by name or by number from 1, where the format does not mark one."""
     rate_hz: float | None = None
@@ -26,7 +28,7 @@ class ReadOptions:
 
 
 class Channel:
-    """Each of a column's samples once, with its time. An empty cell is not a sample."""
+    """The samples of one column of a log, with their times. An empty cell is not a sample."""
 
     def __init__(self, spool: IO[bytes], source_name: str, units: str, column: int) -> None:
         self.source_name = source_name
@@ -51,6 +53,8 @@ class Channel:
 
 @dataclass(eq=False)
 class Log:
+    """Everything that has been read from one LabVIEW file."""
+
     path: Path
     options: ReadOptions
     spool: IO[bytes]
@@ -76,7 +80,7 @@ class Log:
         self.events.append(Event(time_s, "note", storable(text)))
 
     def notice(self, line: int | None, text: str) -> None:
-        """Something that the user must hear of. It is also kept in the run."""
+        """Add a warning for the user. It is also kept in the run."""
         message = storable(f"{self.path.name}{f', line {line}' if line else ''}: {text}")
         if message not in self._notices:
             self._notices.add(message)

@@ -61,6 +61,8 @@ class _Column:
 
 
 class LvmReader:
+    """A reader for a LabVIEW Measurement (.lvm) file."""
+
     def __init__(self, log: Log, lines: Lines, separator: str) -> None:
         self._log = log
         self._lines = lines

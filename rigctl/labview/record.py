@@ -16,6 +16,8 @@ FILE_NAME = "run.json"
 
 
 class RunRecord(Table):
+    """The contents of an export's `run.json`: everything in the run except its samples."""
+
     model_config = ConfigDict(strict=False)  # JSON has lists where these have tuples
 
     format_version: Literal[1] = 1

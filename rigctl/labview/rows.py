@@ -20,11 +20,13 @@ Parser = Callable[[str], float]
 _BLOCK_CELLS = 2**18
 _EMPTY = -5e-324  # NaN will not do: a cell that says NaN is a sample, and an empty one is not
 _ROWS_COMPARED = 20
-# Each spoils what float() must not take: the other decimal mark, and Python's own 1_000.
+# Each makes float() refuse the other decimal mark, and Python's own 1_000.
 _TO_PYTHON = {".": str.maketrans("_−", "?-"), ",": str.maketrans("_−,.", "?-.,")}
 
 
 class Block(NamedTuple):
+    """Consecutive rows of a table, as numbers."""
+
     lines: list[int]
     values: Floats
     """A row for each line, and a column for each cell."""
@@ -35,6 +37,8 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class RowLayout:
+    """The form that each row of a table must have."""
+
     separator: str | None
     parsers: Sequence[Parser | None]
     """For each column, and None for one of text."""
@@ -45,7 +49,10 @@ class RowLayout:
 
 
 class RowReader:
-    """It learns the decimal mark from the first number that has one, unless it is told."""
+    """A parser of rows of text into blocks of numbers.
+
+    It learns the decimal mark from the first number that has one, unless it is told.
+    """
 
     def __init__(self, log: Log, layout: RowLayout, decimal: str | None = None) -> None:
         self._log = log

@@ -13,7 +13,7 @@ _PIECE_BYTES = 2**17
 
 
 class Spooled:
-    """One series. It keeps the type of the first values that it is given."""
+    """One series of values in a temporary file. It keeps the type of its first values."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file

@@ -27,6 +27,8 @@ _SAME_LOAD_SHARE = 0.005  # of the greatest load
 
 @dataclass(frozen=True)
 class Archive:
+    """A set of old logs to import as one run, and how to read them."""
+
     place: Path
     """A folder, or the one file of a single step."""
     map_path: Path
@@ -45,7 +47,7 @@ def import_archive(
     record = load_record(archive.map_path.parent / column_map.record) if column_map.record else None
     rig = archive.rig or _recorded_rig(archive, record)
     check_against(column_map, archive.map_path, rig)
-    paths, passed_over = _files(archive, column_map, record)
+    paths, skipped = _files(archive, column_map, record)
     options = ReadOptions(column_map.time, column_map.rate_hz, archive.skip_bad_rows)
     with spool_beside(out) as spool:
         joiner = Joiner(rig, column_map, spool, record)
@@ -55,8 +57,8 @@ def import_archive(
         time_s = joiner.spooled[TIME]
         attributes = imported_attributes(archive.place, time_s, joiner.start, archive.zone)
         events = joiner.finish()
-        if passed_over:
-            events.append(Event(0.0, "notice", storable(f"not imported: {', '.join(passed_over)}")))
+        if skipped:
+            events.append(Event(0.0, "notice", storable(f"not imported: {', '.join(skipped)}")))
         sources = [*_rig_sources(rig), Source("columns", map_text, str(archive.map_path))]
         if record:
             attributes |= {key: each for key, each in record.attributes.items() if key != "run_id"}
@@ -64,7 +66,7 @@ def import_archive(
             sources = [*record.sources, *sources]
         else:
             steps = _step_rows(archive.place.resolve().stem, joiner.stretches, column_map, rig)
-        attributes |= _said_attributes(rig, column_map)
+        attributes |= _stated_attributes(rig, column_map)
         by_name = {source.name: source for source in sources}
         contents = Contents(attributes, joiner.series, steps, events, by_name, end_s=0.0)
         write_spooled(out, contents, joiner.spooled)
@@ -121,7 +123,7 @@ def _rig_sources(rig: Rig) -> list[Source]:
     return [Source("rig", rig.sources.text, rig.sources.path), *curves]
 
 
-def _said_attributes(rig: Rig, column_map: ColumnMap) -> dict[str, Attribute]:
+def _stated_attributes(rig: Rig, column_map: ColumnMap) -> dict[str, Attribute]:
     attributes: dict[str, Attribute] = {"rig": rig.name, "wiring": rig.sources.wiring or ""}
     if column_map.fill_percent:
         attributes["fill_percent"] = column_map.fill_percent

@@ -23,6 +23,8 @@ _MEANT_AS_NUMBER = re.compile(r"[-+(]?\d[\d.,'\s]*[-)]?")
 
 
 class TableColumn(NamedTuple):
+    """The name, units and kind of one column of a plain table."""
+
     heading: str
     name: str
     """The heading without its units."""
@@ -33,6 +35,8 @@ class TableColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class TableShape:
+    """The structure of a plain table, as found from its first lines."""
+
     separator: str | None
     columns: list[TableColumn]
     heading_line: str

@@ -130,7 +130,7 @@ def _is_known(stamp: object) -> bool:
 
 
 def _check_segments(log: Log, file: IO[bytes]) -> None:
-    """npTDMS does not say where a file is damaged, and passes over a cut in a lead-in."""
+    """npTDMS does not say where a file is damaged, and ignores a cut in a lead-in."""
     size, position = file.seek(0, os.SEEK_END), 0
     while position < size:
         file.seek(position)

@@ -12,7 +12,7 @@ from rigctl.common.events import Event
 from rigctl.notify.user_settings import NotifyTable, settings_file
 
 TOLD_KINDS = ("trip", "error", "alarm", "prompt", "announcement", "finished")
-"""The most pressing first."""
+"""The most urgent first."""
 
 _URGENT_KINDS = ("trip", "error")
 _URGENT_EVERY_S = 10.0
@@ -25,12 +25,14 @@ _log = logging.getLogger(__name__)
 
 
 class Message(NamedTuple):
+    """One notification."""
+
     title: str
     body: str
 
 
 class Outbox:
-    """What one address is yet to be told, and when it may be. Nothing is sent twice."""
+    """The queue of events for one address, with its rate limit. Nothing is sent twice."""
 
     def __init__(self, sender: str, at_most_every_s: float) -> None:
         self._sender = sender
@@ -68,7 +70,7 @@ class Outbox:
 
 
 class Address:
-    """Known to people by its number and scheme alone."""
+    """One destination for notifications. Messages name it only by its number and scheme."""
 
     def __init__(self, number: int, url: str) -> None:
         try:
@@ -97,7 +99,7 @@ def addresses(table: NotifyTable) -> list[Address]:
 
 
 class Notifier:
-    """A thread for each address, so that a dead one holds up nothing."""
+    """The sender of notifications. Each address has a thread, so a dead one delays no other."""
 
     def __init__(self, table: NotifyTable, rig_name: str, *, simulated: bool) -> None:
         sender = f"{rig_name} (simulated)" if simulated else rig_name

@@ -16,17 +16,23 @@ FORMAT_VERSION = 1
 
 
 class NotifyTable(toml_schema.Table):
+    """The `[notify]` table: where notifications go, and how often."""
+
     urls: list[str] = Field(default=[], repr=False)
     at_most_every_s: NonNegativeFloat = 300.0
 
 
 class MetricsTable(toml_schema.Table):
+    """The `[metrics]` table: where Prometheus metrics are served."""
+
     host: str = "127.0.0.1"
     port: dict[str, Annotated[int, Field(gt=0, lt=2**16)]] = {}
     """For each rig, by name, that is to serve metrics."""
 
 
 class Settings(toml_schema.Table):
+    """The contents of the user's `settings.toml`."""
+
     format_version: Literal[1] = 1
     notify: NotifyTable = NotifyTable()
     metrics: MetricsTable = MetricsTable()

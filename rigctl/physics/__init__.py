@@ -1,1 +1,1 @@
-"""Fluid properties, fill, design formulas, correlations and the slug model."""
+"""The properties of fluids and solids, and the correlations for heat pipes."""

@@ -18,6 +18,8 @@ _TABLE_POINTS = 2000
 
 
 class _Line(NamedTuple):
+    """The Wagner series for one fluid's vapour pressure."""
+
     lowest_k: float
     critical_k: float
     critical_kpa: float

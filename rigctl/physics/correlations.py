@@ -14,6 +14,8 @@ Equation = Literal["6-12", "6-13", "6-14"]
 
 
 class Numbers(NamedTuple):
+    """The dimensionless numbers of a heat pipe at one operating point."""
+
     karman: float
     jakob: float
     prandtl: float
@@ -24,6 +26,8 @@ class Numbers(NamedTuple):
 
 
 class Form(NamedTuple):
+    """The form of one correlation: which numbers it uses, and whether it has an offset."""
+
     variables: tuple[str, ...]
     has_offset: bool
 
@@ -37,7 +41,10 @@ FORMS: dict[Equation, Form] = {
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """The flux at the evaporator's bore: a scale times a power of each number, plus an offset."""
+    """A correlation with its coefficients.
+
+    The flux at the evaporator's bore is a scale times a power of each number, plus an offset.
+    """
 
     scale_w_per_m2: float
     exponents: Mapping[str, float]

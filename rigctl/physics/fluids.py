@@ -14,6 +14,8 @@ MOLAR_GAS_CONSTANT_J_PER_MOL_K = 8.314462618
 
 
 class Saturation(NamedTuple):
+    """The pressure and the two densities of a saturated fluid at one temperature."""
+
     kelvin: float
     pressure_kpa: float
     liquid_kg_per_m3: float
@@ -29,6 +31,8 @@ class Saturation(NamedTuple):
 
 
 class CriticalPoint(NamedTuple):
+    """The critical point of a fluid."""
+
     kelvin: float
     pressure_kpa: float
     density_kg_per_m3: float
@@ -36,6 +40,8 @@ class CriticalPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Fluid:
+    """A working fluid, with its properties from CoolProp."""
+
     name: FluidName
     coolprop_name: str
     molar_mass_kg: float

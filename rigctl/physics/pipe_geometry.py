@@ -8,6 +8,8 @@ from rigctl.common.toml_schema import Table
 
 
 class Geometry(Table):
+    """The sizes of one pulsating heat pipe."""
+
     tubes: int = Field(ge=2, le=1000, description="Parallel tubes: two for each turn.")
     inner_diameter_m: float = Field(ge=1e-4, le=0.01, description="The tube's bore.")
     adiabatic_m: float = Field(gt=0, le=20, description="From the condenser to the evaporator.")

@@ -20,12 +20,16 @@ _LEAST_CURVATURE = 1e-6
 
 @dataclass(frozen=True)
 class Score:
+    """The quality of a fit: its R² and its RMS error."""
+
     r_squared: float
     rms_w_per_m2: float
 
 
 @dataclass(frozen=True)
 class Refit:
+    """A correlation fitted to measured steps, with its scores."""
+
     law: PowerLaw
     score: Score
     without: dict[str, Score]

@@ -9,6 +9,8 @@ CRITICAL_BOND = 2
 
 
 class PhaseProperties(NamedTuple):
+    """The properties of one phase, liquid or vapour, at saturation."""
+
     kg_per_m3: float
     energy_j_per_kg: float
     enthalpy_j_per_kg: float
@@ -22,6 +24,8 @@ class PhaseProperties(NamedTuple):
 
 
 class Saturated(NamedTuple):
+    """The properties of a saturated liquid and its vapour at one temperature."""
+
     kelvin: float
     tension_n_per_m: float
     liquid: PhaseProperties

@@ -22,7 +22,7 @@ _FITS = {  # of log10 W/m/K, in rising powers of log10 K
 
 
 def conductivity_w_per_m_k(material: Material, kelvin: Floats, rrr: float) -> Floats:
-    """Below a fit's range, the value at its end stands in. That can only overstate a leak."""
+    """Below a fit's range, the value at its end is used. That can only overstate a leak."""
     if material == "copper":
         return _copper_w_per_m_k(kelvin, rrr)
     log_k = np.log10(np.maximum(kelvin, _LOWEST_FITTED_K))

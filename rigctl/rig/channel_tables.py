@@ -10,6 +10,8 @@ from rigctl.rig.instrument_tables import InputPin
 
 
 class ChannelTable(Table):
+    """The base of the tables for channels that a DAQ reads."""
+
     units: ClassVar[str]
     input: InputPin
     range_v: PositiveFloat
@@ -18,6 +20,8 @@ class ChannelTable(Table):
 
 
 class ThermometerTable(ChannelTable):
+    """A `[thermometer.NAME]` table: one temperature sensor and its curve."""
+
     units = "K"
     curve: str
     curve_columns: str | None = None
@@ -36,6 +40,8 @@ class ThermometerTable(ChannelTable):
 
 
 class PressureTable(ChannelTable):
+    """A `[pressure.NAME]` table: one linear pressure gauge."""
+
     units = "kPa"
     sensitivity_v_per_kpa: PositiveFloat
     reference_v: float = 0.0
@@ -47,6 +53,8 @@ class PressureTable(ChannelTable):
 
 
 class HeaterTable(ChannelTable):
+    """A `[heater.NAME]` table: one heater and its limits."""
+
     units = "W"
     resistance_ohm: PositiveFloat
     max_v: PositiveFloat | None = None

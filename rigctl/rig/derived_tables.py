@@ -21,6 +21,8 @@ UnitsText = Annotated[str, Field(min_length=1, max_length=16)]
 
 
 class DerivedTable(Table, ABC):
+    """The base of the `[derived.NAME]` tables: a channel computed from other channels."""
+
     of: str
 
     @property
@@ -41,6 +43,8 @@ class DerivedTable(Table, ABC):
 
 
 class Saturation(DerivedTable):
+    """A derived channel: the saturation temperature at a measured pressure."""
+
     kind: Literal["saturation"]
 
     def units_given(self, units: Units) -> str:
@@ -55,6 +59,8 @@ class Saturation(DerivedTable):
 
 
 class Difference(DerivedTable):
+    """A derived channel: one channel minus another."""
+
     kind: Literal["difference"]
     minus: str
 
@@ -77,6 +83,8 @@ class Difference(DerivedTable):
 
 
 class Line(DerivedTable):
+    """A derived channel: a linear function of another channel."""
+
     kind: Literal["line"]
     units: UnitsText
     slope: Number
@@ -90,6 +98,8 @@ class Line(DerivedTable):
 
 
 class Lookup(DerivedTable):
+    """A derived channel: another channel converted by a table of points."""
+
     kind: Literal["table"]
     units: UnitsText
     points: list[Annotated[list[Number], Field(min_length=2, max_length=2)]] = Field(min_length=2)

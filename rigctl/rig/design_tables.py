@@ -8,7 +8,7 @@ from rigctl.common.toml_schema import Table
 
 
 class CapillaryLoopTable(Table):
-    """A capillary pumped loop, or a loop heat pipe."""
+    """The `[capillary_loop]` table: the sizes of a capillary pumped loop or a loop heat pipe."""
 
     hot_m3: NonNegativeFloat
     """What stays at room temperature: the hot reservoir and its line."""
@@ -23,7 +23,7 @@ class CapillaryLoopTable(Table):
 
 
 class WarmUpTable(Table):
-    """What becomes of the pipe in `[fill]` if the cooling stops."""
+    """The `[warm_up]` table: what happens to the pipe in `[fill]` if the cooling stops."""
 
     valve: Literal["shut", "open"] = "shut"
     """The fill valve, during a test."""

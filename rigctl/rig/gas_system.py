@@ -11,8 +11,9 @@ from rigctl.rig.rig import Rig
 
 @dataclass(frozen=True)
 class GasSystem:
-    """A mass balance: ideal gas in the tank and the lines, and the real fluid in the pipe.
+    """The tank, the lines and the pipe that share one charge of fluid.
 
+    It is a mass balance: ideal gas in the tank and the lines, and the real fluid in the pipe.
     Where `pipe_kpa` is not given, the pipe is at the condenser's saturation pressure.
     """
 

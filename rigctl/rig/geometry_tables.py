@@ -14,7 +14,10 @@ TANK, PIPE = "tank", "pipe"
 
 
 class SectionTable(Table):
-    """One heat pipe. Its sensors and heaters are those whose place is `<section>.<part>`."""
+    """A `[section.NAME]` table: one heat pipe.
+
+    Its sensors and heaters are those whose place is `<section>.<part>`.
+    """
 
     tubes: PositiveInt
     inner_diameter_m: PositiveFloat
@@ -44,6 +47,8 @@ class LineTable(Table):
 
 
 class FillTable(Table):
+    """The `[fill]` table: the volumes of the tank, the lines and the pipe."""
+
     tank_m3: PositiveFloat
     supply_lines_m3: NonNegativeFloat = 0.0
     """Empty before the fill, and at the tank's pressure and temperature after it."""

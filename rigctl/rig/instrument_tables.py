@@ -32,6 +32,8 @@ def split_pin(pin: str) -> tuple[str, str]:
 
 
 class InstrumentTable(Table):
+    """The base of the tables for instruments: a driver and its settings."""
+
     _KEYS: ClassVar[dict[str, tuple[str, ...]]]
     """For each driver, the keys that not every driver takes."""
     _REQUIRED: ClassVar[tuple[str, ...]]
@@ -72,6 +74,8 @@ _NI_KEYS = ("device", "clock_terminal", "convert_rate_hz", "buffer_s", "heartbea
 
 
 class DaqTable(InstrumentTable):
+    """A `[daq.NAME]` table: one data acquisition device."""
+
     _KEYS = {"ni-usb-6218": _NI_KEYS, "ni-usb-6211": _NI_KEYS}
     _REQUIRED = ("device",)
 
@@ -88,6 +92,8 @@ class DaqTable(InstrumentTable):
 
 
 class CurrentSourceTable(InstrumentTable):
+    """A `[current_source.NAME]` table: one current source for thermometers."""
+
     _KEYS = {
         "keithley-224": ("resource", "visa_library", "timeout_s", "compliance_v"),
         "lakeshore-120": (),
@@ -107,6 +113,8 @@ class CurrentSourceTable(InstrumentTable):
 
 
 class SupplyTable(InstrumentTable):
+    """A `[supply.NAME]` table: one power supply and the heaters on it."""
+
     _KEYS = {
         "analog": ("output", "gain", "offset_v"),
         "agilent-6674a": ("resource", "visa_library", "timeout_s", "mode", "compliance_v"),

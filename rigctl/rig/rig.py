@@ -23,6 +23,8 @@ class RigSources(BaseModel, frozen=True):
 
 @dataclass(frozen=True)
 class Rig:
+    """A checked rig file, with the curves of its thermometers."""
+
     file: RigFile
     curves: Mapping[str, Curve]
     sources: RigSources

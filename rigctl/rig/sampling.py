@@ -8,6 +8,8 @@ from rigctl.rig.rig import Rig
 
 
 class ClockTerminals(NamedTuple):
+    """The terminals on which a DAQ sends or receives the sample clock."""
+
     clock_out: str = ""
     clock_in: str = ""
 

@@ -28,11 +28,15 @@ Name = Annotated[str, AfterValidator(_storable)]
 
 
 class AcquisitionTable(Table):
+    """The `[acquisition]` table: the sample rate, and the length of a block of samples."""
+
     sample_rate_hz: float = Field(default=10_000, ge=50)
     block_s: float = Field(default=0.5, ge=0.1, le=0.5)
 
 
 class RigFile(Table):
+    """The contents of a rig file."""
+
     format_version: Literal[1] = 1
     name: Name
     description: str = ""

@@ -7,6 +7,8 @@ from rigctl.rig.rig import Rig
 
 
 class Section(NamedTuple):
+    """The sizes that a rig file gives for one section, heated at one of its evaporators."""
+
     fields: dict[str, Any]
     """Those of `Geometry` that the rig file gives."""
     plates_m: tuple[float, ...] = (0.0,)

@@ -7,6 +7,8 @@ from rigctl.slug_model.pipe_design import Design
 
 
 class Case(NamedTuple):
+    """One published case of the model: its inputs, and the slug speed that was found."""
+
     load_w: float
     condenser_k: float
     condenser_m: float

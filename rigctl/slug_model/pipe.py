@@ -36,7 +36,10 @@ _DRAIN_S = 0.02
 
 
 class Pipe(NamedTuple):
-    """Positions run along the loop, from the condenser's end of the first tube."""
+    """The constants of the tube that the equations need.
+
+    Positions run along the loop, from the condenser's end of the first tube.
+    """
 
     diameter_m: float
     area_m2: float
@@ -55,7 +58,10 @@ class Pipe(NamedTuple):
 
 
 class Wall(NamedTuple):
-    """Cells of equal length, each with one temperature, halfway through the wall."""
+    """The constants of the tube's wall, its heater and its cooler.
+
+    It has cells of equal length, each with one temperature, halfway through the wall.
+    """
 
     cell_m: float
     cell_j_per_k: Floats

@@ -17,6 +17,8 @@ _MOST_SLUGS = 5000
 
 
 class Design(Geometry):
+    """All the inputs of the slug model: the pipe, its conditions and the numerical settings."""
+
     model_config = ConfigDict(strict=False)  # numpy's numbers are welcome
 
     load_w: float = Field(ge=0.001, le=1e4, description="Heat into the evaporator. Required.")

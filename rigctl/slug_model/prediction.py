@@ -38,7 +38,10 @@ _STEADY_PERCENT = 2.0
 
 @dataclass(frozen=True)
 class Summary:
-    """Means over the second half of the run. A run that stopped early has none."""
+    """The main results of one run of the model.
+
+    They are means over the second half of the run. A run that stopped early has none.
+    """
 
     outcome: Outcome
     pipe_time_s: float
@@ -63,6 +66,8 @@ class Summary:
 
 @dataclass(frozen=True)
 class Frame:
+    """The positions of the slugs and the wall's temperatures at one moment."""
+
     time_s: float
     rears_m: Floats
     lengths_m: Floats
@@ -71,6 +76,8 @@ class Frame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prediction:
+    """The full result of one run of the model: its summary, traces and spectrum."""
+
     design: Design
     summary: Summary
     trace: dict[str, Floats]

@@ -23,6 +23,8 @@ _WET_COLUMNS, _DRY_COLUMNS = 96, 288
 
 
 class Axis(NamedTuple):
+    """The evenly spaced axis of a look-up table."""
+
     start: float
     per_unit: float
     last_cell: int
@@ -33,7 +35,7 @@ class Axis(NamedTuple):
 
 
 class Liquid(NamedTuple):
-    """Saturated liquid, by its internal energy in J/kg."""
+    """A look-up table of the saturated liquid, by its internal energy in J/kg."""
 
     axis: Axis
     kelvin: Floats
@@ -45,7 +47,7 @@ class Liquid(NamedTuple):
 
 
 class Dome(NamedTuple):
-    """By saturation temperature."""
+    """A look-up table of the saturated fluid, by its temperature."""
 
     axis: Axis
     liquid_j_per_kg: Floats
@@ -62,8 +64,9 @@ class Dome(NamedTuple):
 
 
 class Vapour(NamedTuple):
-    """By the root of density, and by internal energy above saturation at that density.
+    """A look-up table of the vapour, by the root of density and by excess energy.
 
+    The excess is the internal energy above saturation at that density.
     The kink where mist begins then lies on a grid line. Below it the fluid is in equilibrium.
     """
 
@@ -78,6 +81,8 @@ class Vapour(NamedTuple):
 
 
 class Properties(NamedTuple):
+    """All the look-up tables of one fluid."""
+
     liquid: Liquid
     dome: Dome
     vapour: Vapour
@@ -125,12 +130,12 @@ def _dome(by_kelvin: Axis, line: list[Saturated]) -> Dome:
 def _boiling_w_per_m2_k2(s: Saturated) -> float:
     """Chen's nucleate term. With ΔP = ΔT dP/dT it goes as ΔT^0.99, which is taken as ΔT."""
     liquid = s.liquid
-    helps = (
+    numerator = (
         liquid.conductivity_w_per_m_k**0.79 * liquid.cp_j_per_kg_k**0.45 * liquid.kg_per_m3**0.49
     )
-    hinders = s.tension_n_per_m**0.5 * liquid.viscosity_pa_s**0.29
-    hinders *= (s.latent_j_per_kg * s.vapour.kg_per_m3) ** 0.24
-    return float(0.00122 * helps / hinders * s.pa_per_k**0.75)
+    denominator = s.tension_n_per_m**0.5 * liquid.viscosity_pa_s**0.29
+    denominator *= (s.latent_j_per_kg * s.vapour.kg_per_m3) ** 0.24
+    return float(0.00122 * numerator / denominator * s.pa_per_k**0.75)
 
 
 def _condensing(s: Saturated) -> float:

@@ -17,6 +17,8 @@ _SHORTEST_STEP_S = 1e-8
 
 
 class Halt(IntEnum):
+    """The reason why the compiled loop returned."""
+
     ON_TIME = 0
     JOIN = 1
     SPLIT = 2

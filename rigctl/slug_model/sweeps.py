@@ -29,6 +29,8 @@ TABLE_NAME = "sweep.csv"
 
 
 class Point(BaseModel, frozen=True):
+    """One finished point of a sweep, as it is saved."""
+
     design: Design
     summary: Summary
     software_version: str

@@ -157,7 +157,7 @@ def heat_wall(
     hot_k, cold_k = hot_k_m / heated_m, cold_k_m / cooled_m
     w_per_m = wall.load_w * min(time_s / wall.rise_s, 1.0) / heated_m
     ripple_k = wall.ripple_k * math.sin(wall.ripple_per_s * time_s)
-    # While the load rises, the cooler gets the rest of it directly, and so stays near its mark.
+    # While the load rises, the cooler gets the rest of it directly, and so stays near its target.
     rest_k = (wall.load_w - w_per_m * heated_m) / (cooled_m * wall.outward_w_per_m_k)
     condenser_k = read(wall.cooler_k, find(wall.cooler_axis, cold_k + rest_k - ripple_k)) + ripple_k
     behind_k, here_k = wall_k[-1], wall_k[0]

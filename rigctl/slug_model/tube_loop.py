@@ -20,6 +20,8 @@ _LEAST_VAPOUR_SHARE = 0.03
 
 
 class Loop:
+    """The state of the simulated pipe, which `advance` moves forward in time."""
+
     def __init__(self, design: Design) -> None:
         self.pipe = building.build_pipe(design)
         self.wall = building.build_wall(design)

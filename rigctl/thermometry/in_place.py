@@ -28,6 +28,8 @@ _GREATEST_ERROR = 0.01  # of the temperature
 
 @dataclass(frozen=True)
 class Calibrated:
+    """One thermometer's new curve, with its fit and the text of its files."""
+
     fit: Fit
     curve: Curve
     """As read back from `cof`."""
@@ -37,6 +39,8 @@ class Calibrated:
 
 @dataclass(frozen=True)
 class Calibration:
+    """The result of calibrating a rig's thermometers against a reference."""
+
     rig: Rig
     reference: str
     nulled: bool

@@ -20,6 +20,8 @@ _GREATEST_DRIFT = 1e-3  # of the temperature, between the two halves of a window
 
 @dataclass(frozen=True)
 class Plateaus:
+    """The mean readings at each steady, unloaded step of a calibration run."""
+
     kelvin: Floats
     """By the reference."""
     readings: dict[str, Floats]
@@ -29,7 +31,7 @@ class Plateaus:
 
 
 class _UnusableError(Exception):
-    pass
+    """The error for a step that cannot be used for calibration. Its text says why."""
 
 
 def find_plateaus(run: Run, rig: Rig, reference: str, sensors: Sequence[str]) -> Plateaus:
@@ -82,6 +84,6 @@ def _measure(
         used = is_valid & has_signal(status)
         signal = volts[used].astype(np.float64) - offset_v[used]
         readings = signal / current_a[used] if rig.curves[name].unit == "ohm" else signal
-        is_sound = used.sum() >= least and readings.min() > 0
-        means[name] = math.exp(np.log(readings).mean()) if is_sound else math.nan
+        is_usable = used.sum() >= least and readings.min() > 0
+        means[name] = math.exp(np.log(readings).mean()) if is_usable else math.nan
     return math.exp(log_kelvin.mean()), means

@@ -28,5 +28,5 @@ def raw_series(rig: Rig, name: str) -> tuple[str, str, str, str]:
 
 
 def has_signal(status: NDArray[Any]) -> NDArray[np.bool_]:
-    """Where the volts were sound, whatever the curve made of them."""
+    """Where the volts were valid, whatever the curve made of them."""
     return np.asarray((status == Validity.OK) | (status == Validity.OFF_CURVE))

@@ -76,9 +76,9 @@ def _convert_again(chunk: Chunk, rig: Rig, converter: Converter, names: Collecti
             statuses[:, start:end] = block.validity[: len(kelvin)]
     for name in names:
         row, status = rig.rows[name], chunk[f"status/{name}"]
-        is_sound = has_signal(status)
-        chunk[f"data/{name}"] = np.where(is_sound, kelvin[row], np.nan)
-        chunk[f"status/{name}"] = np.where(is_sound, statuses[row], status)
+        is_valid = has_signal(status)
+        chunk[f"data/{name}"] = np.where(is_valid, kelvin[row], np.nan)
+        chunk[f"status/{name}"] = np.where(is_valid, statuses[row], status)
 
 
 def _derive_again(chunk: Chunk, rig: Rig, changed: Collection[str]) -> None:
@@ -116,6 +116,6 @@ def _contents(run: Run, rig: Rig, changed: Collection[str]) -> Contents:
     attributes.pop("typical_curves", None)
     if not attributes.get("simulated") and (warning := typical_curve_warning(rig)):
         attributes["typical_curves"] = warning
-    news = f"Recalibrated from {run.path.name}, with new curves for {', '.join(changed)}"
-    events = [*contents.events, Event(contents.end_s, "run", news)]
+    text = f"Recalibrated from {run.path.name}, with new curves for {', '.join(changed)}"
+    events = [*contents.events, Event(contents.end_s, "run", text)]
     return replace(contents, attributes=attributes, sources=sources, events=events)

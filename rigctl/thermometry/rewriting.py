@@ -18,6 +18,8 @@ _CURVE_KEYS = (
 
 
 class NewCurve(NamedTuple):
+    """A curve file's text, and the rig file settings that go with it."""
+
     text: str
     settings: Mapping[str, str | float | None]
     """Keys of the thermometer's table. Those of the old curve's that are left out are removed."""

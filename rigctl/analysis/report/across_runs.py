@@ -22,6 +22,8 @@ _LOADS = 80
 
 
 class _Member(NamedTuple):
+    """One run's load curve, in a figure that compares runs."""
+
     run: int
     name: str
     fill_percent: Estimate | None

@@ -43,6 +43,8 @@ _STYLE: dict[Any, Any] = {
 
 
 class Chart(NamedTuple):
+    """A matplotlib figure with its name and caption."""
+
     name: str
     """For its file."""
     caption: str
@@ -50,6 +52,8 @@ class Chart(NamedTuple):
 
 
 class Picture(NamedTuple):
+    """A chart that has been saved as image files, in memory."""
+
     name: str
     caption: str
     files: dict[str, bytes]

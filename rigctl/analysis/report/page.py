@@ -15,6 +15,8 @@ from rigctl.common.errors import InputError
 
 
 class Report:
+    """The report on one or more analysed runs."""
+
     def __init__(self, outcomes: Sequence[Outcome], formats: Sequence[str]) -> None:
         self._failures = [outcome.error for outcome in outcomes if outcome.error]
         self._runs = [(each.analysis, each.blocks) for each in outcomes if each.analysis]

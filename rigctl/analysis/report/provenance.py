@@ -13,6 +13,8 @@ _MOST_EVENTS = 2000
 
 
 class FileText(NamedTuple):
+    """The text of a rig file or a campaign file, to be shown in the report."""
+
     title: str
     text: str
 

@@ -26,6 +26,8 @@ _WIDE_COLUMNS = 135
 
 
 class FigureFormat(StrEnum):
+    """A file format for `--figures`."""
+
     PDF = "pdf"
     SVG = "svg"
 

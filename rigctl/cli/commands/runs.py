@@ -54,7 +54,7 @@ def runs(
     found, kept = runs_in(folder), []
     for path in found:
         try:
-            if wanted.admits(entry := Entry(open_run(path))):
+            if wanted.accepts(entry := Entry(open_run(path))):
                 order = entry.started.timestamp() if entry.started else 0.0
                 kept.append((order, {"path": str(path)} if paths else _facts(entry)))
         except InputError as error:

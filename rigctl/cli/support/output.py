@@ -17,8 +17,10 @@ from rich.text import Text
 
 
 class _Console(Console):
+    """A Rich console that lets the program go on when its output pipe closes."""
+
     def on_broken_pipe(self) -> None:
-        """A reader that has seen enough, as `head` has, must not cost the files still to come."""
+        """When a reader such as `head` exits early, the remaining files must still be written."""
         self.quiet = True
         with Path(os.devnull).open("wb") as nowhere:
             os.dup2(nowhere.fileno(), self.file.fileno())

@@ -14,6 +14,8 @@ _TIP = "Click to hide or show. Ctrl+click to see it alone, and again for all."
 
 
 class Legend(Flow):
+    """A row of buttons, one for each trace, that hide and show the traces."""
+
     changed = Signal()
 
     def __init__(self, colours: Mapping[str, QColor]) -> None:

@@ -17,6 +17,8 @@ _AXIS_WIDTH_PX = 58
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
+    """A pyqtgraph plot that follows the dashboard's theme."""
+
     def __init__(self, x_title: str = "", y_title: str = "", **options: Any) -> None:
         axes = {"left": ValueAxis("left"), "bottom": ValueAxis("bottom")}
         axes |= options.pop("axisItems", {})

@@ -23,7 +23,7 @@ _LEAST_HEIGHT = {"K": 0.002, "kPa": 1.0, "W": 0.002}  # so that noise does not f
 
 
 class Scale(NamedTuple):
-    """What the channels of one strip have in common."""
+    """The kind of value on one strip chart: its units, and whether it is a difference."""
 
     units: str
     is_difference: bool
@@ -33,7 +33,10 @@ class Scale(NamedTuple):
 
 
 class _View(pg.ViewBox):  # type: ignore[misc]
-    """Inside the axes the mouse moves time alone. On the left axis it moves the values."""
+    """The plotting area of a strip chart.
+
+    Inside the axes the mouse moves time alone. On the left axis it moves the values.
+    """
 
     moved = Signal(int, bool)
     """The axis, and whether it was dragged."""
@@ -48,6 +51,8 @@ class _View(pg.ViewBox):  # type: ignore[misc]
 
 
 class _StripPlot(Plot):
+    """A plot that reports the time under the mouse, and double clicks."""
+
     pointed = Signal(object)
     """The time under the mouse, or None."""
     reset = Signal()
@@ -67,6 +72,8 @@ class _StripPlot(Plot):
 
 
 class Strip(QWidget):
+    """One strip chart, with its title, legend and plot."""
+
     changed = Signal()
     time_moved = Signal(float, float, bool)
     """The new edges, and whether they were dragged there."""

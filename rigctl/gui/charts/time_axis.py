@@ -20,6 +20,8 @@ _LEAST_GAP_PX = 85
 
 
 class TimeAxis(pg.AxisItem):  # type: ignore[misc]
+    """A plot's time axis, labelled in elapsed time or in clock time."""
+
     def __init__(self, zone: tzinfo | None = None) -> None:
         super().__init__("bottom")
         self._zone = zone

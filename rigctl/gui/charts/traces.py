@@ -17,6 +17,8 @@ _LEAST_LABEL_GAP_PX = 26
 
 
 class Mark(NamedTuple):
+    """A vertical line on the strip charts, at an event or at the start of a step."""
+
     time_s: float
     tone: str
     """A colour of the theme for an event, and `muted` for a step."""
@@ -25,6 +27,8 @@ class Mark(NamedTuple):
 
 
 class Traces(pg.GraphicsObject):  # type: ignore[misc]
+    """The graphics item that draws all the traces and marks of one strip chart."""
+
     def __init__(self, *, labels_marks: bool) -> None:
         super().__init__()
         self._labels_marks = labels_marks

@@ -9,6 +9,8 @@ _LEAST_GAP_PX = {"left": 18, "bottom": 60}
 
 
 class ValueAxis(pg.AxisItem):  # type: ignore[misc]
+    """A plot's axis for values, with a few round ticks."""
+
     def tickValues(self, low: float, high: float, size_px: float) -> Any:
         if not 0 < high - low < math.inf or (self.logMode and max(high, -low) > 300):
             return []

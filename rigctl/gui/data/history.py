@@ -23,6 +23,8 @@ Stretch = tuple[Floats, Singles]
 
 
 class Envelope(NamedTuple):
+    """The lowest and the highest value of each channel, in each bin of a time range."""
+
     time_s: Floats
     """The middle of each bin."""
     low: Singles
@@ -35,6 +37,8 @@ class Envelope(NamedTuple):
 
 
 class _Level:
+    """A ring buffer of minima and maxima at one time resolution."""
+
     def __init__(self, channels: int, bin_samples: int, bins: int = _BINS, end: int = 0) -> None:
         self.bin_samples = bin_samples
         self.end = end
@@ -72,7 +76,7 @@ class _Level:
 
 
 class History:
-    """Safe from any thread."""
+    """A run's samples in memory, at several time resolutions. Safe from any thread."""
 
     def __init__(self, channels: int, rate_hz: float) -> None:
         self.rate_hz = rate_hz
@@ -119,7 +123,7 @@ class History:
             middles_s = (starts + (width - 1) / 2) / self.rate_hz
             is_coarse = width > max(2 * per_column, 1)
             return Envelope(middles_s, low, high, width / self.rate_hz, width == 1, is_coarse)
-        # Columns lie on a fixed grid too, so that a trace does not shimmer as it scrolls.
+        # Columns lie on a fixed grid too, so that a trace does not flicker as it scrolls.
         column, edges = np.unique(starts // per_column, return_index=True)
         low, high = np.fmin.reduceat(low, edges, axis=1), np.fmax.reduceat(high, edges, axis=1)
         bin_s = per_column / self.rate_hz

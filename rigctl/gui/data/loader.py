@@ -24,6 +24,8 @@ TakeRecords = Callable[[list[dict[str, Cell]], list[Event]], None]
 
 @dataclass(eq=False)
 class Loader:
+    """A background reader that fills a `History` from a run's file."""
+
     path: Path
     channels: list[str]
     history: History
@@ -59,7 +61,7 @@ class Loader:
             self.tasks.run(self._open, otherwise=lambda _: None, queue=self._quick)
 
     def want_detail(self, start_s: float, end_s: float, columns: int) -> None:
-        """Fetch this view, and half as much again on each side. Only the latest wish counts."""
+        """Fetch this view, and half as much again on each side. Only the latest call counts."""
         margin_s = (end_s - start_s) / 2
         wanted = (start_s - margin_s, end_s + margin_s, 2 * columns)
 

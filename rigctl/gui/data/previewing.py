@@ -17,6 +17,8 @@ from rigctl.rig.rig import Rig
 
 @dataclass(frozen=True)
 class Preview:
+    """A summary of what a campaign would do, shown before it starts."""
+
     source: CampaignSource
     name: str
     description: str

@@ -28,12 +28,12 @@ Link = Literal["live", "lost", "interrupted", "finished"]
 """`lost` is an engine that does not answer, and `interrupted` a journal whose engine is gone."""
 
 Answered = Callable[[bool], object]
-"""Hears whether the engine did as it was asked."""
+"""Called with whether the engine did as it was asked."""
 
 
 @dataclass(frozen=True)
 class Heading:
-    """What does not change in a run."""
+    """The facts about a run that never change."""
 
     path: Path
     name: str
@@ -67,6 +67,8 @@ def _start(run: Run) -> datetime | None:
 
 
 class Session(QObject):
+    """The data of one open run, which all the views share."""
+
     said = Signal(str, bool)
     """A message for the operator, and whether it is a failure."""
     relinked = Signal()

@@ -30,6 +30,8 @@ _STATES = {
 
 
 class Header(View):
+    """The bar at the top: the rig's state, the recording, and the all-heaters-off button."""
+
     def __init__(self, session: Session, settings: Settings) -> None:
         super().__init__(session, settings)
         self.setProperty("look", "card")

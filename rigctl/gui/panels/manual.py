@@ -22,12 +22,14 @@ _GAINS = {
     "ki_w_per_k_s": ("I", "W/K/s"),
     "kd_w_s_per_k": ("D", "W·s/K"),
 }
-_HANDS_ON = ("idle", "manual")
+_MANUAL_STATES = ("idle", "manual")
 
 
 class _Form(View):
+    """The base of the cards whose fields are sent to the engine."""
+
     def _sending(self, make: Callable[[], m.Request], *fields: RigField) -> Callable[[], None]:
-        """An action that sends these fields, and that Enter in any of them sets off too."""
+        """An action that sends these fields, and that Enter in any of them starts too."""
 
         def send() -> None:
             try:
@@ -48,6 +50,8 @@ class _Form(View):
 
 
 class LoopCard(_Form):
+    """The manual controls of one temperature loop."""
+
     def __init__(self, session: Session, settings: Settings, name: str) -> None:
         super().__init__(session, settings)
         self.setProperty("look", "card")
@@ -83,7 +87,7 @@ class LoopCard(_Form):
         if status is None:
             self.state.setText("No engine")
             return
-        loop, is_free = status.loops[self._name], status.state in _HANDS_ON
+        loop, is_free = status.loops[self._name], status.state in _MANUAL_STATES
         is_holding = loop.setpoint_k is not None
         for widget in (self.setpoint, self.ramp, self.hold):
             widget.setEnabled(is_free)
@@ -129,6 +133,8 @@ class LoopCard(_Form):
 
 
 class HeaterCard(_Form):
+    """The manual controls of the heaters' powers."""
+
     def __init__(self, session: Session, settings: Settings) -> None:
         super().__init__(session, settings)
         self.setProperty("look", "card")
@@ -142,7 +148,7 @@ class HeaterCard(_Form):
 
     def refresh(self) -> None:
         status = self.session.status
-        self.setEnabled(status is not None and status.state in _HANDS_ON)
+        self.setEnabled(status is not None and status.state in _MANUAL_STATES)
         for name, field in self.fields.items():
             field.follow(status.commanded_w[name] if status else None)
 

@@ -20,6 +20,8 @@ _RIGHT = Qt.AlignmentFlag.AlignRight
 
 
 class Tile(QWidget):
+    """A box that shows one channel's latest reading."""
+
     def __init__(self, parent: QWidget, name: str, place: str, units: str, colour: QColor) -> None:
         super().__init__(parent)  # type: ignore[arg-type]
         self._name, self._place, self._units, self._colour = name, place, units, colour
@@ -76,6 +78,8 @@ class Tile(QWidget):
 
 
 class Readouts(View):
+    """A grid of tiles, one for each channel."""
+
     def __init__(self, session: Session, settings: Settings) -> None:
         super().__init__(session, settings)
         inputs = session.rig.inputs if session.rig else {}
@@ -131,7 +135,7 @@ class Readouts(View):
 
 
 class LargeReadouts(Readouts):
-    """For reading from across the room."""
+    """The tab with large readouts, for reading from across the room."""
 
     title = "Readouts"
 

@@ -43,6 +43,8 @@ _MOST_THICK_POINTS = 2000  # thick lines are slow to draw
 
 
 class Campaigns(View):
+    """The tab in which a campaign is chosen or built, previewed and started."""
+
     title = "Campaign"
 
     @classmethod

@@ -17,6 +17,8 @@ from rigctl.rig.rig import Rig
 
 
 class StepForm(QWidget):
+    """The base of the forms that write a campaign of one step."""
+
     changed = Signal()
 
     def __init__(self, rig: Rig, name: str) -> None:
@@ -82,6 +84,8 @@ class StepForm(QWidget):
 
 
 class RampForm(StepForm):
+    """The form for a ramp of heater power."""
+
     def _add_own_fields(self) -> None:
         self.first = self._number("From (W each)", "0")
         self.last = self._number("To (W each)", _rounded(self._safe_w))
@@ -97,6 +101,8 @@ class RampForm(StepForm):
 
 
 class SweepForm(StepForm):
+    """The form for a sweep of sine frequencies."""
+
     def _add_own_fields(self) -> None:
         offsets = " ".join(_rounded(share * self._safe_v) for share in (0.5, 1))
         self.offsets = self._number("Offsets (V)", offsets, "parted by spaces")

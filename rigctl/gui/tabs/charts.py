@@ -29,6 +29,8 @@ _MOST_MARKS = 400
 
 
 class Charts(View):
+    """The tab with the strip charts, which share one time axis."""
+
     title = "Charts"
 
     def __init__(self, session: Session, settings: Settings) -> None:

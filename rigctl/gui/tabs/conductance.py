@@ -26,6 +26,8 @@ _STEPS_AT_ONCE = 20
 
 
 class Point(NamedTuple):
+    """One section's result in one step, as a point of the plot."""
+
     section: str
     symbol: str
     is_flagged: bool
@@ -52,6 +54,8 @@ def _measure(path: Path, rig: Rig, steps: Sequence[dict[str, Cell]]) -> list[Poi
 
 
 class Conductance(View):
+    """The tab that plots conductance against load."""
+
     title = "Conductance"
 
     @classmethod

@@ -34,6 +34,8 @@ _DONE, _UNDONE = "Checklist, done: ", "Checklist, undone: "
 
 
 class Cooldown(View):
+    """The tab that follows a cooldown."""
+
     title = "Cooldown"
 
     @classmethod

@@ -17,6 +17,8 @@ _Role = Qt.ItemDataRole
 
 
 class _Events(QAbstractTableModel):
+    """The Qt table model of a run's events."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._start = session.heading.start
@@ -55,6 +57,8 @@ class _Events(QAbstractTableModel):
 
 
 class EventLog(View):
+    """The tab that lists a run's events."""
+
     title = "Events"
 
     def __init__(self, session: Session, settings: Settings) -> None:

@@ -19,6 +19,8 @@ _USUAL_FILL_PERCENT = 70
 
 
 class FillAssistant(View):
+    """The tab that guides the operator through filling the pipe."""
+
     title = "Fill"
 
     @classmethod

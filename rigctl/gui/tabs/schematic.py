@@ -23,12 +23,16 @@ _ON_W = 5e-4
 
 
 class Box(NamedTuple):
+    """One place of the rig in the schematic, with its channels."""
+
     title: str
     channels: list[str]
     area: QRectF
 
 
 class Pipe(NamedTuple):
+    """One heat pipe in the schematic."""
+
     name: str
     tubes: int
     area: QRectF
@@ -74,6 +78,8 @@ def lay_out(rig: Rig) -> tuple[list[Box], list[Pipe]]:
 
 
 class Schematic(View):
+    """The tab with a diagram of the rig and its latest readings."""
+
     title = "Schematic"
 
     @classmethod

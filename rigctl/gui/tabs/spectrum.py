@@ -34,6 +34,8 @@ def _analyse(values: Singles, rate_hz: float, known_hz: dict[str, float]) -> "Sp
 
 
 class LiveSpectrum(View):
+    """The tab with the power spectrum of one channel."""
+
     title = "Spectrum"
 
     def __init__(self, session: Session, settings: Settings) -> None:

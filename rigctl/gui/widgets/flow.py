@@ -8,6 +8,8 @@ from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 
 class Flow(QWidget):
+    """A row of widgets that continues on the next line when it is full."""
+
     def __init__(self, widgets: Iterable[QWidget], gap: int = 2) -> None:
         super().__init__()
         self._widgets = list(widgets)

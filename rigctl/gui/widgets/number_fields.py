@@ -33,7 +33,7 @@ def typed(value: float) -> str:
 
 
 class NumberField(QLineEdit):
-    """A plain field, not a spin box: nothing but typing changes it."""
+    """A text field for a number. Unlike a spin box, it changes only by typing."""
 
     def __init__(self, name: str, text: str = "", hint: str = "") -> None:
         super().__init__(text)
@@ -49,7 +49,7 @@ class NumberField(QLineEdit):
         return self.value() if self.text().strip() else None
 
     def values(self) -> list[float]:
-        """Parted by spaces or semicolons. A comma alone is a decimal mark."""
+        """Separated by spaces or semicolons. A comma alone is a decimal mark."""
         return [self._parse(each) for each in re.split(r",?[\s;]+", self.text().strip(" ;"))]
 
     def _parse(self, text: str) -> float:
@@ -64,7 +64,10 @@ class NumberField(QLineEdit):
 
 
 class RigField(NumberField):
-    """Shows what the rig has, until it is edited. The edit stands out until sent, or Escape."""
+    """A number field that shows the rig's present value until it is edited.
+
+    An edit is highlighted until it is sent, or Escape is pressed.
+    """
 
     def __init__(self, name: str, hint: str = "") -> None:
         super().__init__(name, hint=hint)

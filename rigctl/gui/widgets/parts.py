@@ -53,7 +53,7 @@ def label(text: str = "", look: str = "", *, wrap: bool = False) -> QLabel:
 
 
 class Line(QLabel):
-    """One line that takes the room there is, and ends in … if that is too little."""
+    """A label of one line, which ends in … if there is too little room."""
 
     def __init__(self, text: str = "", look: str = "") -> None:
         super().__init__()
@@ -95,7 +95,7 @@ def toggle(text: str, act: Callable[[], object], look: str = "", tip: str = "") 
 
 
 class Choice(QComboBox):
-    """A list that a scroll wheel passes over."""
+    """A drop-down list that ignores the scroll wheel."""
 
     def __init__(self, items: Iterable[str] = (), letters: int = 8) -> None:
         super().__init__()
