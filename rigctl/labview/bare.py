@@ -6,12 +6,18 @@ import numpy as np
 
 from rigctl.common.readings import Floats
 from rigctl.common.toml_schema import suggest
-from rigctl.labview.clock import UNIX_EPOCH, Clock, names_a_unit, seconds_in, seconds_in_column
 from rigctl.labview.lines import Lines, cell_at
 from rigctl.labview.log import COUNTED, Channel, Log
 from rigctl.labview.rows import Block, RowLayout, RowReader, as_number
 from rigctl.labview.stamps import DAY_S, SERIAL_DATE_OF_1970, are_serial_dates, has_zone, stamp_s
 from rigctl.labview.table_shape import read_shape
+from rigctl.labview.time_column import (
+    UNIX_EPOCH,
+    Clock,
+    names_a_unit,
+    seconds_in,
+    seconds_in_column,
+)
 
 
 class BareReader:

@@ -11,10 +11,10 @@ from itertools import compress
 import numpy as np
 
 from rigctl.common.readings import Floats
-from rigctl.labview.clock import Clock, seconds_in
 from rigctl.labview.lines import Line, Lines, cell_at, split
 from rigctl.labview.log import COUNTED, Channel, Log
 from rigctl.labview.rows import Block, RowLayout, RowReader, as_number, is_number
+from rigctl.labview.time_column import Clock, seconds_in
 
 _FIRST_TAG = "LabVIEW Measurement"
 _END = "***End_of_Header***"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
-from rigctl.labview.clock import UNIX_EPOCH
+from rigctl.labview.time_column import UNIX_EPOCH
 
 DAY_S = 86_400.0
 SERIAL_DATE_OF_1970 = 25_569

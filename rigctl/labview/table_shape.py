@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from rigctl.labview.clock import seconds_in_column
 from rigctl.labview.lines import Line, Lines, cell_at, split
 from rigctl.labview.log import Log
 from rigctl.labview.rows import Parser, is_number
 from rigctl.labview.stamps import is_stamp, stamp_s
+from rigctl.labview.time_column import seconds_in_column
 
 Cells = list[str]
 

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from rigctl.common.errors import RigctlError
 from rigctl.common.readings import Floats
-from rigctl.labview.clock import Clock, seconds_in, seconds_in_column
 from rigctl.labview.log import COUNTED, Log
+from rigctl.labview.time_column import Clock, seconds_in, seconds_in_column
 
 TAG = b"TDSm"
 

@@ -1,6 +1,6 @@
 """The uncertainty budget of a rig's thermometers."""
 
-from calibration.uncertainty import Budget, Measurement
+from calibration.uncertainty_terms import Budget, Measurement
 from drivers.ni.models import ACCURACY_V, CODE_SHARE, SCATTER_V
 from rigctl.common.toml_schema import require_known
 from rigctl.rig.rig import Rig

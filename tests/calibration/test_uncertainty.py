@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from calibration.uncertainty import Measurement
+from calibration.uncertainty_terms import Measurement
 from rigctl.analysis.estimate import Estimate, weighted_sum
 
 

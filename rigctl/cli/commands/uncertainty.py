@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calibration.uncertainty import TERMS
+from calibration.uncertainty_terms import TERMS
 from rigctl.cli.support.options import JsonOption, RigOption
 from rigctl.cli.support.output import show_json, show_table, tell
 from rigctl.common.errors import InputError
