@@ -5,12 +5,14 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
+from calibration import CurveError
 from calibration.text import UnreadableTextError, read_text
 from rigctl.common.errors import InputError
 
@@ -25,7 +27,7 @@ _MISTAKEN_ESCAPE = re.compile(
 
 
 class Table(BaseModel):
-    """A table of a user's file: no unknown keys, no NaN or infinity, no text for a number."""
+    """The base of the tables in users' files: no unknown keys, NaN, infinity or quoted numbers."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
@@ -66,11 +68,24 @@ def parse_toml(text: str, origin: str, newest_version: int) -> dict[str, Any]:
     return table
 
 
+def parse_model(model: type[Model], text: str, origin: object, newest_version: int) -> Model:
+    return validate(model, parse_toml(text, str(origin), newest_version), str(origin))
+
+
+@contextmanager
+def errors_at(where: object) -> Iterator[None]:
+    """Start the message of an input error with the file or the field that it is about."""
+    try:
+        yield
+    except (InputError, CurveError) as error:
+        raise InputError(f"{where}: {error}") from error
+
+
 def validate(model: type[Model], table: object, origin: str, within: str = "") -> Model:
     try:
         return model.model_validate(table)
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the misspelling is the more useful news.
+        # A misspelt key is also a missing one, and the misspelling is the more useful message.
         errors = sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
         lines = [_explain(model, each, within) for each in errors[:_MOST_PROBLEMS_SHOWN]]
         raise InputError("\n".join(f"{origin}: {line}" for line in lines)) from error

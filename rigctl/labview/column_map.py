@@ -40,6 +40,8 @@ Column = Annotated[str | int, PlainValidator(_name_or_number)]
 
 
 class ChannelTable(Table):
+    """A `[channel.NAME]` table of a column map: the column and units of one channel."""
+
     column: Column
     units: str
     current_a: PositiveFloat | None = None
@@ -47,7 +49,7 @@ class ChannelTable(Table):
 
 
 class StepTable(Table):
-    """What a file's numbers cannot tell."""
+    """A `[step.FILE]` table of a column map: what that file's numbers cannot show."""
 
     label: str | None = None
     direction: Literal["up", "down", ""] | None = None
@@ -56,6 +58,8 @@ class StepTable(Table):
 
 
 class ColumnMap(Table):
+    """The contents of a column map file."""
+
     format_version: Literal[1] = 1
     files: str = "*"
     time: Column | None = None
@@ -75,18 +79,10 @@ class ColumnMap(Table):
         return self
 
 
-def parse_column_map(text: str, path: Path) -> ColumnMap:
-    return toml_schema.validate(
-        ColumnMap, toml_schema.parse_toml(text, str(path), FORMAT_VERSION), str(path)
-    )
-
-
 def check_against(column_map: ColumnMap, path: Path, rig: Rig) -> None:
     for name, table in column_map.channel.items():
-        try:
+        with toml_schema.errors_at(f"{path}: channel.{name}"):
             toml_schema.require_known(name, rig.units, f"channel of {rig.name}")
-        except InputError as error:
-            raise InputError(f"{path}: channel.{name}: {error}") from error
         bases = [rig.units[name], *(["V"] if name in rig.inputs else [])]
         if name in rig.curves and rig.curves[name].unit == "ohm":
             bases.append("ohm")

@@ -12,12 +12,13 @@ from typing import IO, Any
 import numpy as np
 import tomlkit
 
+from rigctl.analysis.binning import Pieces
 from rigctl.common.errors import InputError
 from rigctl.common.safe_write import replacing
 from rigctl.common.toml_schema import require_known
 from rigctl.labview import column_map, record
 from rigctl.labview.importing import require_new
-from rigctl.labview.text_table import Pieces, second_means, write_rows
+from rigctl.labview.text_table import second_means, write_rows
 from rigctl.store.records import Cell
 from rigctl.store.run_reader import Run, contents_of
 from rigctl.store.spreadsheet import inert
@@ -28,6 +29,8 @@ SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 
 @dataclass(frozen=True)
 class ExportOptions:
+    """The user's choices for an export."""
+
     channels: Sequence[str] = ()
     """In this order. By default, every channel."""
     means: bool = False
@@ -125,7 +128,7 @@ def _headings(run: Run, names: Sequence[str], options: ExportOptions) -> list[st
 
 
 def _write_table(path: Path, separator: str, headings: list[str], pieces: Pieces) -> None:
-    # Excel needs the mark to read UTF-8, and old scripts trip over it: so only where it matters.
+    # Excel needs the mark to read UTF-8, and old scripts fail on it: so only where it matters.
     encoding = "utf-8" if "".join(headings).isascii() else "utf-8-sig"
     with path.open("w", encoding=encoding, newline="") as file:
         _write_text(file, separator, [headings] if headings else [])

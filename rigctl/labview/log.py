@@ -1,7 +1,7 @@
 """What has been read from one LabVIEW file, whatever its format."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
@@ -18,6 +18,8 @@ COUNTED = "1 sample a second is assumed"
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The user's choices for reading a log."""
+
     time: str | int | None = None
     """The column of times, by name or by number from 1, where the format does not mark one."""
     rate_hz: float | None = None
@@ -26,7 +28,7 @@ class ReadOptions:
 
 
 class Channel:
-    """Each of a column's samples once, with its time. An empty cell is not a sample."""
+    """The samples of one column of a log, with their times. An empty cell is not a sample."""
 
     def __init__(self, spool: IO[bytes], source_name: str, units: str, column: int) -> None:
         self.source_name = source_name
@@ -49,24 +51,26 @@ class Channel:
         return self._times_hash.digest()
 
 
+@dataclass(eq=False)
 class Log:
-    def __init__(self, path: Path, options: ReadOptions, spool: IO[bytes]) -> None:
-        self.path = path
-        self.options = options
-        self.spool = spool
-        self.channels: list[Channel] = []
-        self.written_times: list[Channel] = []
-        """The columns of times that had to be changed to rise, as the file has them."""
-        self.events: list[Event] = []
-        self.header: list[str] = []
-        self.start: datetime | None = None
-        """Of time zero. A text file gives it by the lab's clock, with no zone."""
-        self.epoch_s: float | None = None
-        """What is taken off times that count from 1904 or 1970."""
-        self.assumed_times = ""
-        """What had to be assumed, if the file does not say when its samples were taken."""
-        self.latest_s = 0.0
-        self._told: set[str] = set()
+    """Everything that has been read from one LabVIEW file."""
+
+    path: Path
+    options: ReadOptions
+    spool: IO[bytes]
+    channels: list[Channel] = field(default_factory=list)
+    written_times: list[Channel] = field(default_factory=list)
+    """The columns of times that had to be changed to rise, as the file has them."""
+    events: list[Event] = field(default_factory=list)
+    header: list[str] = field(default_factory=list)
+    start: datetime | None = None
+    """Of time zero. A text file gives it by the lab's clock, with no zone."""
+    epoch_s: float | None = None
+    """What is taken off times that count from 1904 or 1970."""
+    assumed_times: str = ""
+    """What had to be assumed, if the file does not say when its samples were taken."""
+    latest_s: float = 0.0
+    _notices: set[str] = field(default_factory=set)
 
     def new_channel(self, source_name: str, units: str, column: int) -> Channel:
         self.channels.append(Channel(self.spool, storable(source_name), storable(units), column))
@@ -76,10 +80,10 @@ class Log:
         self.events.append(Event(time_s, "note", storable(text)))
 
     def notice(self, line: int | None, text: str) -> None:
-        """Something that the user must hear of. It is also kept in the run."""
+        """Add a warning for the user. It is also kept in the run."""
         message = storable(f"{self.path.name}{f', line {line}' if line else ''}: {text}")
-        if message not in self._told:
-            self._told.add(message)
+        if message not in self._notices:
+            self._notices.add(message)
             self.events.append(Event(self.latest_s, "notice", message))
 
     def error(self, line: int | None, text: str) -> InputError:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -14,7 +13,7 @@ _PIECE_BYTES = 2**17
 
 
 class Spooled:
-    """One series. It keeps the type of the first values that it is given."""
+    """One series of values in a temporary file. It keeps the type of its first values."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -43,8 +42,6 @@ class Spooled:
         return np.concatenate(list(self.pieces()))
 
 
-@contextmanager
-def spool_beside(path: Path) -> Iterator[IO[bytes]]:
+def spool_beside(path: Path) -> IO[bytes]:
     """On the disk that the result goes to: the system's own temporary folder may be small."""
-    with TemporaryFile(dir=path.parent) as file:
-        yield file
+    return TemporaryFile(dir=path.parent)

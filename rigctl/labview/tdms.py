@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from rigctl.common.errors import RigctlError
 from rigctl.common.readings import Floats
-from rigctl.labview.clock import Clock, seconds_in, seconds_in_column
 from rigctl.labview.log import COUNTED, Log
+from rigctl.labview.time_column import Clock, seconds_in, seconds_in_column
 
 TAG = b"TDSm"
 
@@ -130,7 +130,7 @@ def _is_known(stamp: object) -> bool:
 
 
 def _check_segments(log: Log, file: IO[bytes]) -> None:
-    """npTDMS does not say where a file is damaged, and passes over a cut in a lead-in."""
+    """npTDMS does not say where a file is damaged, and ignores a cut in a lead-in."""
     size, position = file.seek(0, os.SEEK_END), 0
     while position < size:
         file.seek(position)

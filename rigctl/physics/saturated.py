@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 from rigctl.physics.fluids import FLUIDS, Fluid
 
 GRAVITY_M_PER_S2 = 9.80665
+CRITICAL_BOND = 2
 
 
 class PhaseProperties(NamedTuple):
+    """The properties of one phase, liquid or vapour, at saturation."""
+
     kg_per_m3: float
     energy_j_per_kg: float
     enthalpy_j_per_kg: float
@@ -21,6 +24,8 @@ class PhaseProperties(NamedTuple):
 
 
 class Saturated(NamedTuple):
+    """The properties of a saturated liquid and its vapour at one temperature."""
+
     kelvin: float
     tension_n_per_m: float
     liquid: PhaseProperties
@@ -37,7 +42,7 @@ class Saturated(NamedTuple):
         return self.latent_j_per_kg / (self.kelvin * swell_m3_per_kg)
 
     def bond(self, diameter_m: float) -> float:
-        """The root of the Eötvös number. Above 2, bubbles rise through the liquid."""
+        """The root of the Eötvös number. Above CRITICAL_BOND, bubbles rise through the liquid."""
         buoyancy = (self.liquid.kg_per_m3 - self.vapour.kg_per_m3) * GRAVITY_M_PER_S2
         return float(diameter_m * (buoyancy / self.tension_n_per_m) ** 0.5)
 

@@ -21,6 +21,8 @@ UnitsText = Annotated[str, Field(min_length=1, max_length=16)]
 
 
 class DerivedTable(Table, ABC):
+    """The base of the `[derived.NAME]` tables: a channel computed from other channels."""
+
     of: str
 
     @property
@@ -35,12 +37,14 @@ class DerivedTable(Table, ABC):
     def evaluate(self, fluid: FluidName, *sources: Floats) -> Floats:
         """NaN where there is no value."""
 
-    def objections(self, units: Units) -> Iterator[str]:
-        """To the units of its sources. Each is a key and a cause."""
+    def unit_problems(self, units: Units) -> Iterator[str]:
+        """What is wrong with the units of its sources. Each is a key and a cause."""
         yield from ()
 
 
 class Saturation(DerivedTable):
+    """A derived channel: the saturation temperature at a measured pressure."""
+
     kind: Literal["saturation"]
 
     def units_given(self, units: Units) -> str:
@@ -49,12 +53,14 @@ class Saturation(DerivedTable):
     def evaluate(self, fluid: FluidName, *sources: Floats) -> Floats:
         return boiling_k(fluid, sources[0])
 
-    def objections(self, units: Units) -> Iterator[str]:
+    def unit_problems(self, units: Units) -> Iterator[str]:
         if units[self.of] != "kPa":
             yield f"of: must be a pressure in kPa, but {self.of} is in {units[self.of]}"
 
 
 class Difference(DerivedTable):
+    """A derived channel: one channel minus another."""
+
     kind: Literal["difference"]
     minus: str
 
@@ -68,7 +74,7 @@ class Difference(DerivedTable):
     def evaluate(self, fluid: FluidName, *sources: Floats) -> Floats:
         return sources[0] - sources[1]
 
-    def objections(self, units: Units) -> Iterator[str]:
+    def unit_problems(self, units: Units) -> Iterator[str]:
         if units[self.of] != units[self.minus]:
             yield (
                 f"minus: {self.minus} is in {units[self.minus]}, "
@@ -77,6 +83,8 @@ class Difference(DerivedTable):
 
 
 class Line(DerivedTable):
+    """A derived channel: a linear function of another channel."""
+
     kind: Literal["line"]
     units: UnitsText
     slope: Number
@@ -90,6 +98,8 @@ class Line(DerivedTable):
 
 
 class Lookup(DerivedTable):
+    """A derived channel: another channel converted by a table of points."""
+
     kind: Literal["table"]
     units: UnitsText
     points: list[Annotated[list[Number], Field(min_length=2, max_length=2)]] = Field(min_length=2)

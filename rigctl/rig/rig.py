@@ -23,6 +23,8 @@ class RigSources(BaseModel, frozen=True):
 
 @dataclass(frozen=True)
 class Rig:
+    """A checked rig file, with the curves of its thermometers."""
+
     file: RigFile
     curves: Mapping[str, Curve]
     sources: RigSources
@@ -81,6 +83,9 @@ class Rig:
 
     def thermometers_at(self, place: str) -> list[str]:
         return [name for name, each in self.file.thermometer.items() if each.place == place]
+
+    def gauges_at(self, place: str) -> list[str]:
+        return [name for name, each in self.file.pressure.items() if each.place == place]
 
     def section_of(self, channel: str) -> str | None:
         if channel not in self.inputs:

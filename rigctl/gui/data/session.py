@@ -1,7 +1,6 @@
 """One run as the views see it, finished or live. It belongs to the window's thread."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -30,12 +29,12 @@ Link = Literal["live", "lost", "interrupted", "finished"]
 """`lost` is an engine that does not answer, and `interrupted` a journal whose engine is gone."""
 
 Answered = Callable[[bool], object]
-"""Hears whether the engine did as it was asked."""
+"""Called with whether the engine did as it was asked."""
 
 
 @dataclass(frozen=True)
 class Heading:
-    """What does not change in a run."""
+    """The facts about a run that never change."""
 
     path: Path
     name: str
@@ -69,6 +68,8 @@ def _start(run: Run) -> datetime | None:
 
 
 class Session(QObject):
+    """The data of one open run, which all the views share."""
+
     said = Signal(str, bool)
     """A message for the operator, and whether it is a failure."""
     relinked = Signal()
@@ -91,11 +92,6 @@ class Session(QObject):
         self.loader = Loader(
             self.path, list(self.units), self.history, self.tasks, self._take_records
         )
-        self._colours: dict[str, int] = {}
-        seen: Counter[str] = Counter()
-        for name, units in self.units.items():
-            self._colours[name] = seen[units]
-            seen[units] += 1
 
     def start(self) -> None:
         self.loader.load(0.0, math.inf)
@@ -120,7 +116,9 @@ class Session(QObject):
         return self.rig
 
     def colour_number(self, channel: str) -> int:
-        return self._colours[channel]
+        """Its place among the channels of the same units."""
+        alike = [name for name, units in self.units.items() if units == self.units[channel]]
+        return alike.index(channel)
 
     def readings(self) -> dict[str, float | None]:
         """The engine's, or else those that a finished run ended with."""

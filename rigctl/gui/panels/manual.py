@@ -13,7 +13,7 @@ from rigctl.gui.widgets.number_fields import RigField
 from rigctl.gui.widgets.parts import Line, button, column, holding, label, row, set_look, toggle
 from rigctl.gui.window_settings import Settings
 from rigctl.protocol import messages as m
-from rigctl.rig.drives import check_drives, check_setpoint, steady_drives
+from rigctl.rig.drives import check_drives, check_setpoint, steady_drives, with_shared_supplies
 from rigctl.rig.gain_saving import save_gains
 from rigctl.rig.loop_tables import Gains
 
@@ -22,12 +22,14 @@ _GAINS = {
     "ki_w_per_k_s": ("I", "W/K/s"),
     "kd_w_s_per_k": ("D", "W·s/K"),
 }
-_HANDS_ON = ("idle", "manual")
+_MANUAL_STATES = ("idle", "manual")
 
 
 class _Form(View):
+    """The base of the cards whose fields are sent to the engine."""
+
     def _sending(self, make: Callable[[], m.Request], *fields: RigField) -> Callable[[], None]:
-        """An action that sends these fields, and that Enter in any of them sets off too."""
+        """An action that sends these fields, and that Enter in any of them starts too."""
 
         def send() -> None:
             try:
@@ -48,6 +50,8 @@ class _Form(View):
 
 
 class LoopCard(_Form):
+    """The manual controls of one temperature loop."""
+
     def __init__(self, session: Session, settings: Settings, name: str) -> None:
         super().__init__(session, settings)
         self.setProperty("look", "card")
@@ -83,7 +87,7 @@ class LoopCard(_Form):
         if status is None:
             self.state.setText("No engine")
             return
-        loop, is_free = status.loops[self._name], status.state in _HANDS_ON
+        loop, is_free = status.loops[self._name], status.state in _MANUAL_STATES
         is_holding = loop.setpoint_k is not None
         for widget in (self.setpoint, self.ramp, self.hold):
             widget.setEnabled(is_free)
@@ -129,6 +133,8 @@ class LoopCard(_Form):
 
 
 class HeaterCard(_Form):
+    """The manual controls of the heaters' powers."""
+
     def __init__(self, session: Session, settings: Settings) -> None:
         super().__init__(session, settings)
         self.setProperty("look", "card")
@@ -142,7 +148,7 @@ class HeaterCard(_Form):
 
     def refresh(self) -> None:
         status = self.session.status
-        self.setEnabled(status is not None and status.state in _HANDS_ON)
+        self.setEnabled(status is not None and status.state in _MANUAL_STATES)
         for name, field in self.fields.items():
             field.follow(status.commanded_w[name] if status else None)
 
@@ -150,12 +156,7 @@ class HeaterCard(_Form):
         power_w = {name: field.value() for name, field in self.fields.items() if field.is_edited}
         if not power_w:
             raise InputError("type a power first")
-        for name, watts in list(power_w.items()):
-            # Heaters on one supply share its voltage, so one power decides them all.
-            heaters = self._rig.file.heater
-            for other in self._rig.file.supply[self._rig.supply_of[name]].heaters:
-                ratio = heaters[name].resistance_ohm / heaters[other].resistance_ohm
-                power_w.setdefault(other, watts * ratio)
+        power_w = with_shared_supplies(self._rig, power_w)
         check_drives(self._rig, steady_drives(self._rig, power_w))
         return m.SetPowers(power_w=power_w)
 

@@ -23,12 +23,16 @@ _ON_W = 5e-4
 
 
 class Box(NamedTuple):
+    """One place of the rig in the schematic, with its channels."""
+
     title: str
     channels: list[str]
     area: QRectF
 
 
 class Pipe(NamedTuple):
+    """One heat pipe in the schematic."""
+
     name: str
     tubes: int
     area: QRectF
@@ -74,6 +78,8 @@ def lay_out(rig: Rig) -> tuple[list[Box], list[Pipe]]:
 
 
 class Schematic(View):
+    """The tab with a diagram of the rig and its latest readings."""
+
     title = "Schematic"
 
     @classmethod
@@ -154,18 +160,12 @@ class Schematic(View):
         for name in box.channels:
             line.translate(0, _LINE)
             value, units = self._readings.get(name), self._rig.units[name]
-            text = (
-                self.session.reason(name)
-                if value is None
-                else f"{formats.reading(value, units)} {units}"
-            )
-            colour = (
-                colours.warning
-                if value is None or name in heating
-                else colours.muted
-                if name in heaters
-                else colours.text
-            )
+            if value is None:
+                text, colour = self.session.reason(name), colours.warning
+            else:
+                text = f"{formats.reading(value, units)} {units}"
+                idle_colour = colours.muted if name in heaters else colours.text
+                colour = colours.warning if name in heating else idle_colour
             font, right = theme.font(15, bold=True), Qt.AlignmentFlag.AlignRight
             used = write(painter, line, text, font, colour, right)
             write(painter, line.adjusted(0, 0, -used - 4, 0), name, theme.font(12), colours.text)

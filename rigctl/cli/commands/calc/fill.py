@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from rigctl.analysis.filling import liquid_percent, tank_reading
 from rigctl.cli.commands.calc.group import calc, positive
 from rigctl.cli.support.options import JsonOption, RigOption
 from rigctl.cli.support.output import show, show_json
@@ -35,8 +36,6 @@ def fill(
     as_json: JsonOption = False,
 ) -> None:
     """The fill from the tank's pressures, or the pressure at which to close the valve."""
-    from rigctl.analysis.filling import liquid_percent, tank_reading
-
     loaded = load_rig(rig)
     system = GasSystem.of(loaded)
     if after_kpa is not None and wanted_percent is None:
@@ -47,8 +46,8 @@ def fill(
         raise InputError("give either --after-kpa, to get the fill, or --fill, to get the pressure")
     tank = tank_reading(loaded, before_kpa, "before"), tank_reading(loaded, after_kpa, "after")
     percent = liquid_percent(system, *tank, condenser_k, pipe_kpa)
-    density_kg_per_m3 = system.fluid.saturation(condenser_k).density_kg_per_m3(percent.value / 100)
-    mass_kg = density_kg_per_m3 * system.volumes.pipe_m3
+    density_kg_per_m3 = system.mixture_kg_per_m3(percent.value, condenser_k)
+    mass_kg = system.pipe_kg(percent.value, condenser_k)
     if as_json:
         show_json(
             {
