@@ -4,6 +4,11 @@ Where a function takes `rig`, a shipped name or a path, the rig file supplies wh
 given. Bad input raises `InputError`.
 """
 
+# ruff: noqa: E402
+from rigctl.common.name_clash import require_no_clash
+
+require_no_clash()  # for `import rigctl.calc`
+
 import os
 
 from pydantic import NonNegativeFloat, PositiveFloat

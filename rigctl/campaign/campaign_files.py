@@ -27,6 +27,8 @@ _KEYS_OF_KIND = {
 
 
 class _Heading(toml_schema.Table):
+    """A campaign file, with its steps still unchecked."""
+
     format_version: Literal[1] = 1
     name: str = ""
     description: str = ""
@@ -39,6 +41,8 @@ class _Heading(toml_schema.Table):
 
 
 class _Steps(toml_schema.Table):
+    """The checked steps of one round of `repeat`."""
+
     step: list[AnyStepTable]
 
 

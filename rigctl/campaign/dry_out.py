@@ -10,6 +10,8 @@ _LEAST_DIFFERENCE_K = 0.05  # below this, offsets between thermometers swamp a c
 
 
 class DryOutWatch:
+    """Each section's peak conductance so far in a ramp."""
+
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self._peaks_w_per_k: dict[str, float] = {}

@@ -24,6 +24,8 @@ Amps = Annotated[float, Field(ge=0, le=1e4)]
 
 
 class StepTable(Table, ABC):
+    """The keys that every kind of step takes."""
+
     kind: str
     label: str = ""
     condenser_k: PositiveFloat | None = None
@@ -61,6 +63,8 @@ class StepTable(Table, ABC):
 
 
 class TimedTable(StepTable):
+    """A kind of step that lasts for a time, or until it settles."""
+
     duration_s: Duration
     settle: Settle | None = None
 
@@ -75,6 +79,8 @@ class TimedTable(StepTable):
 
 
 class Hold(TimedTable):
+    """One point at steady powers."""
+
     kind: Literal["hold"]
 
     def steps(self, rig: Rig) -> Iterator[Step]:
@@ -82,6 +88,8 @@ class Hold(TimedTable):
 
 
 class Ramp(TimedTable):
+    """A staircase of powers, and perhaps the way back."""
+
     kind: Literal["ramp"]
     heaters: Heaters
     from_w: NonNegativeFloat | None = None
@@ -152,6 +160,8 @@ class Ramp(TimedTable):
 
 
 class Sine(TimedTable):
+    """A sine at each of some offsets and frequencies."""
+
     kind: Literal["sine"]
     heaters: Heaters
     offsets_v: list[Volts] = Field(min_length=1)
@@ -170,6 +180,8 @@ class Sine(TimedTable):
 
 
 class Random(TimedTable):
+    """Random splits of one total power."""
+
     kind: Literal["random"]
     heaters: Heaters
     total_w: PositiveFloat
@@ -202,6 +214,8 @@ class Random(TimedTable):
 
 
 class Wait(StepTable):
+    """A wait until a channel passes a level."""
+
     kind: Literal["wait"]
     until: Condition
     timeout_s: Duration | None = None
@@ -212,6 +226,8 @@ class Wait(StepTable):
 
 
 class Prompt(StepTable):
+    """A wait for the operator."""
+
     kind: Literal["prompt"]
     text: str = Field(min_length=1)
 
@@ -220,6 +236,8 @@ class Prompt(StepTable):
 
 
 class Null(StepTable):
+    """A measurement of the thermometers' offsets."""
+
     kind: Literal["null"]
 
     def steps(self, rig: Rig) -> Iterator[Step]:

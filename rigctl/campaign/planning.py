@@ -13,6 +13,8 @@ _WHILE_SEALING = 1.8  # the journal, and beside it the smaller run file
 
 @dataclass(frozen=True)
 class Plan:
+    """The time, powers and disk space of a campaign."""
+
     name: str
     steps: int
     duration_s: float

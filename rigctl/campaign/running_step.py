@@ -31,6 +31,8 @@ class StepResult:
 
 
 class RunningStep:
+    """The step that is running, with its flags and its readings so far."""
+
     def __init__(self, rig: Rig, step: Step, index: int, start_s: float, block_s: float) -> None:
         self.step = step
         self.index = index

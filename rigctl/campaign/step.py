@@ -12,7 +12,7 @@ from rigctl.rig.drives import Drives
 
 
 class Settle(Table):
-    """When a step may end early. Its `duration_s` is then the greatest time."""
+    """The rule by which a step may end early. Its `duration_s` is then the greatest time."""
 
     sensors: list[str] = []
     """By default, every thermometer on a section."""
@@ -49,6 +49,8 @@ class Condition(Table):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Step:
+    """One point of a campaign: what the heaters do, and what ends it."""
+
     kind: str
     duration_s: float
     """The greatest time, which is infinite for a prompt and for a wait with no time-out."""
@@ -74,12 +76,16 @@ class Step:
 
 
 class CampaignSource(BaseModel, frozen=True):
+    """A campaign file's text, and where it came from."""
+
     origin: str
     text: str
 
 
 @dataclass(frozen=True)
 class Campaign:
+    """A named list of steps."""
+
     name: str
     steps: Sequence[Step]
     source: CampaignSource | None = None

@@ -1,4 +1,4 @@
-"""What the operator must vouch for before a real engine starts."""
+"""What the operator must confirm before a real engine starts."""
 
 from drivers import InstrumentError
 from rigctl.common.errors import RigctlError

@@ -5,7 +5,7 @@ from typing import Protocol
 
 
 class Clock(Protocol):
-    """Measures gaps, when the DAQ's own count cannot."""
+    """A source of time, to measure gaps when the DAQ's own count cannot."""
 
     def now_s(self) -> float: ...
 
@@ -13,6 +13,8 @@ class Clock(Protocol):
 
 
 class WallClock:
+    """The computer's own clock."""
+
     def now_s(self) -> float:
         return time.monotonic()
 

@@ -23,14 +23,24 @@ EventKind = Literal[
 Log = Callable[[EventKind, str], None]
 
 
+def storable(text: str) -> str:
+    """Neither SQLite nor HDF5 can hold a NUL or half a surrogate pair."""
+    return text.replace("\0", "\ufffd").encode(errors="replace").decode()
+
+
 class Event(NamedTuple):
+    """One line of the log, at the rig's time."""
+
     time_s: float
     kind: str
     text: str
 
 
 class EventLog:
-    """Written by the loop alone. Other threads read the latest events by their number."""
+    """The latest events, and who hears of each new one.
+
+    Written by the loop alone. Other threads read the latest events by their number.
+    """
 
     def __init__(self, now_s: Callable[[], float], record: Callable[[Event], None]) -> None:
         self._now_s = now_s
@@ -40,9 +50,7 @@ class EventLog:
         self.count = 0
 
     def add(self, kind: EventKind, text: str) -> None:
-        # Neither SQLite nor HDF5 can hold a NUL or half a surrogate pair.
-        storable = text.replace("\0", "\ufffd").encode(errors="replace").decode()
-        event = Event(self._now_s(), kind, storable)
+        event = Event(self._now_s(), kind, storable(text))
         for listener in self.listeners:
             listener(event)
         self._latest.append((self.count, event))

@@ -13,7 +13,10 @@ RECORD_RATE_HZ = 50.0
 
 
 class Validity(IntEnum):
-    """These numbers are stored in run files: add to them, and never renumber."""
+    """The reason why a sample has no value.
+
+    These numbers are stored in run files: add to them, and never renumber.
+    """
 
     OK = 0
     OPEN = 1

@@ -17,7 +17,10 @@ Cycle = list[tuple[float, float]]
 
 
 class RelayTuner:
-    """Needs no working gains: the relay finds the power that holds the setpoint as it goes."""
+    """A relay autotuner.
+
+    Needs no working gains: the relay finds the power that holds the setpoint as it goes.
+    """
 
     def __init__(self, output_w: float, full_w: float) -> None:
         self._bias_w = output_w

@@ -8,6 +8,8 @@ _CLOSE_ENOUGH = 3e-4
 
 
 class Trim:
+    """The factor on one supply's volts."""
+
     def __init__(self, range_v: float) -> None:
         self.factor = 1.0
         self._least_v = _LEAST_SHARE_OF_RANGE * range_v

@@ -29,7 +29,7 @@ _FOLLOWER_GRACE_S = 0.25  # it is read after the leader, whose wait has brought 
 
 
 class Opener:
-    """Opens a rig's real instruments, one by one or all together."""
+    """The factory of a rig's real instruments. It opens one, or all together."""
 
     def __init__(self, rig: Rig) -> None:
         self.rig = rig

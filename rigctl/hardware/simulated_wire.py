@@ -37,7 +37,10 @@ def require_simulable(rig: Rig) -> None:
 
 
 class WireOpener(Opener):
-    """A lab's own sources and supplies are never loaded: they would reach for the real ones."""
+    """The factory of drivers that talk to simulated instruments.
+
+    A lab's own sources and supplies are never loaded: they would reach for the real ones.
+    """
 
     def __init__(self, rig: Rig, simulation: Simulation) -> None:
         super().__init__(rig)
@@ -90,7 +93,7 @@ class WireOpener(Opener):
 
 
 class _Operated(LakeShore120):
-    """With an operator who does as they say."""
+    """A Lake Shore 120 with an operator who does as they say."""
 
     def __init__(self, declared_a: float, set_current: Callable[[float], None]) -> None:
         super().__init__(declared_a)
@@ -102,6 +105,8 @@ class _Operated(LakeShore120):
 
 
 class _AnySource(CurrentSource):
+    """An ideal source, in place of a lab's own class."""
+
     def __init__(self, simulator: SimulatorClient, name: str) -> None:
         self._set_current = partial(simulator.set_current, name)
         self._current_a = 0.0
@@ -118,6 +123,8 @@ class _AnySource(CurrentSource):
 
 
 class _AnySupply(HeaterSupply):
+    """An ideal supply, in place of a lab's own class."""
+
     def __init__(self, simulator: SimulatorClient, name: str) -> None:
         self._set_supply = partial(simulator.set_supply, name)
 

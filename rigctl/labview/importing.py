@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from rigctl.common.errors import InputError
+from rigctl.common.events import storable
 from rigctl.common.readings import Floats
-from rigctl.labview.log import Channel, ReadOptions, storable
+from rigctl.labview.log import Channel, ReadOptions
 from rigctl.labview.reading import read_log
 from rigctl.labview.spool import Spooled
 from rigctl.store.hdf5_writer import write_run

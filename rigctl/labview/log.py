@@ -9,7 +9,7 @@ from typing import IO, Any
 from numpy.typing import NDArray
 
 from rigctl.common.errors import InputError
-from rigctl.common.events import Event
+from rigctl.common.events import Event, storable
 from rigctl.common.readings import Floats
 from rigctl.labview.spool import Spooled
 
@@ -88,8 +88,3 @@ class Log:
 
     def error(self, line: int | None, text: str) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {text}")
-
-
-def storable(text: str) -> str:
-    """HDF5 can hold neither a NUL nor half a surrogate pair."""
-    return text.replace("\0", "\ufffd").encode(errors="replace").decode()

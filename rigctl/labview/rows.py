@@ -181,7 +181,7 @@ class RowReader:
         if text == line.text and (self._recent or self._layout.may_be_short):
             fault = "the file ends in the middle of this row"
         elif not self._log.options.skip_bad_rows:
-            raise self._log.error(line.number, f"{fault}. Mend it, or pass --skip-bad-rows.")
+            raise self._log.error(line.number, f"{fault}. Fix it, or pass --skip-bad-rows.")
         self._log.notice(line.number, f"{fault}, so it is left out: {text.rstrip(chr(0))[:500]!r}")
 
 

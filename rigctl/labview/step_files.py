@@ -9,17 +9,17 @@ from pathlib import Path
 
 from rigctl.common import toml_schema
 from rigctl.common.errors import InputError
-from rigctl.common.events import Event
+from rigctl.common.events import Event, storable
 from rigctl.labview.column_map import FORMAT_VERSION, ColumnMap, StepTable, check_against
 from rigctl.labview.importing import imported_attributes, require_new, write_spooled
 from rigctl.labview.joining import Joiner, Stretch
-from rigctl.labview.log import ReadOptions, storable
+from rigctl.labview.log import ReadOptions
 from rigctl.labview.reading import read_log
 from rigctl.labview.record import RunRecord, load_record
 from rigctl.labview.spool import spool_beside
 from rigctl.rig.rig import Rig
 from rigctl.store.records import TIME, Attribute, Cell, Contents, Source
-from rigctl.store.stored_rig import stored_rig
+from rigctl.store.stored_rig import rig_sources, stored_rig
 
 _NOT_LOGS = (".toml", ".json", ".h5", ".part", ".tdms_index", ".ini", ".db")
 _SAME_LOAD_SHARE = 0.005  # of the greatest load
@@ -59,7 +59,7 @@ def import_archive(
         events = joiner.finish()
         if skipped:
             events.append(Event(0.0, "notice", storable(f"not imported: {', '.join(skipped)}")))
-        sources = [*_rig_sources(rig), Source("columns", map_text, str(archive.map_path))]
+        sources = [*rig_sources(rig), Source("columns", map_text, str(archive.map_path))]
         if record:
             attributes |= {key: each for key, each in record.attributes.items() if key != "run_id"}
             steps, events = record.steps, [*record.events, *events]
@@ -113,14 +113,6 @@ def _files(
             hint = toml_schema.suggest(name, logs)
             raise InputError(f"{archive.map_path}: step.{name}: there is no such log.{hint}")
     return [place / name for name in logs], sorted(set(names) - set(logs), key=natural_key)
-
-
-def _rig_sources(rig: Rig) -> list[Source]:
-    curves = [
-        Source(f"curves/{name}", rig.sources.curves[name], thermometer.curve)
-        for name, thermometer in rig.file.thermometer.items()
-    ]
-    return [Source("rig", rig.sources.text, rig.sources.path), *curves]
 
 
 def _stated_attributes(rig: Rig, column_map: ColumnMap) -> dict[str, Attribute]:

@@ -21,6 +21,8 @@ States = Mapping[str, SourceState | None]
 
 
 class Converter:
+    """The conversion of each raw block, with the currents and offsets in force."""
+
     def __init__(self, rig: Rig) -> None:
         file = rig.file
         self._rig = rig

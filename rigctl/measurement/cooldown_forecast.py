@@ -16,12 +16,16 @@ _ALMOST_COLD = 1.1  # times the base temperature
 
 @dataclass(frozen=True)
 class CooldownEstimate:
+    """A cooling rate, and the time left."""
+
     rate_k_per_h: float
     to_base_s: float | None
     """None unless the rig is plainly cooling, and 0 once it is cold."""
 
 
 class Cooldown:
+    """The last 20 minutes of the cooler's thermometer, and a forecast from them."""
+
     def __init__(self, base_k: float) -> None:
         self._base_k = base_k
         self._points: deque[tuple[float, float]] = deque(maxlen=round(_FIT_S / _POINT_S))

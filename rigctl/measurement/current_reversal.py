@@ -21,7 +21,10 @@ Stage = Generator[None, Reading, None]
 
 
 class Reversal:
-    """Goes by the volts themselves, since nothing else tells when an operator throws a switch."""
+    """The reversal of one source.
+
+    Goes by the volts themselves, since nothing else tells when an operator throws a switch.
+    """
 
     def __init__(
         self,

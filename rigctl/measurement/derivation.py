@@ -11,6 +11,8 @@ Validities = NDArray[np.uint8] | None
 
 
 class Derivation:
+    """The formulas of a rig's derived channels."""
+
     def __init__(self, rig: Rig) -> None:
         self._fluid = rig.file.fluid
         self._rows = len(rig.rows)

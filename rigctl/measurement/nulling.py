@@ -16,6 +16,8 @@ _GREATEST_OFFSET = 5
 
 
 class Nulling:
+    """The reversals of the null step that is running, if one is."""
+
     def __init__(
         self,
         rig: Rig,

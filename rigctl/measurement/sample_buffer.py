@@ -14,7 +14,10 @@ _KEPT_S = 600.0
 
 
 class SampleBuffer:
-    """Written by the loop alone. `readings` and `since` are safe from any thread."""
+    """The last ten minutes of blocks.
+
+    Written by the loop alone. `readings` and `since` are safe from any thread.
+    """
 
     def __init__(self, rig: Rig, rate_hz: float, block_samples: int) -> None:
         self._rig = rig

@@ -9,16 +9,22 @@ from rigctl.common.toml_schema import Table
 
 
 class Gains(Table):
+    """The gains of a PID whose output is in watts."""
+
     kp_w_per_k: NonNegativeFloat
     ki_w_per_k_s: NonNegativeFloat
     kd_w_s_per_k: NonNegativeFloat = 0.0
 
 
 class ZoneTable(Gains):
+    """The gains for setpoints up to a temperature."""
+
     up_to_k: PositiveFloat
 
 
 class LoopTable(Table):
+    """A `[loop]` table: a heater that holds a sensor's temperature."""
+
     sensor: str
     heater: str
     zone: list[ZoneTable] = Field(min_length=1)

@@ -8,6 +8,8 @@ from rigctl.common.toml_schema import Table
 
 
 class LimitsTable(Table):
+    """The `[limits]` table."""
+
     total_power_w: PositiveFloat
     """All heaters together, a sine counting as its mean over a period."""
     sensor_delay_s: NonNegativeFloat = 0.5
@@ -19,7 +21,7 @@ class LimitsTable(Table):
 
 
 class InterlockTable(Table):
-    """Levels and hysteresis are in the channels' own units."""
+    """An `[interlock]` table. Levels and hysteresis are in the channels' own units."""
 
     channels: list[str] = Field(min_length=1)
     warn_above: float | None = None
@@ -41,6 +43,8 @@ class InterlockTable(Table):
 
 
 class CoolerTable(Table):
+    """The `[cooler]` table: how to tell that the cryocooler runs."""
+
     sensor: str
     base_k: PositiveFloat
     ripple_hz: float | None = Field(default=None, ge=0.2, le=8)

@@ -15,7 +15,7 @@ LOCK_WAIT_S = 3.0
 
 
 class JournalLock:
-    """The right to write or seal a journal. It lapses when its process dies."""
+    """The right to write or seal a journal. It ends when its process dies."""
 
     def __init__(self, journal: Path, wait_s: float = 0.0) -> None:
         self.journal = journal

@@ -24,6 +24,8 @@ _no_closing = threading.RLock()
 
 
 class Hdf5Reader:
+    """A reader of a sealed run file."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         with self._open() as file:

@@ -41,7 +41,10 @@ def write_run(path: Path, contents: Contents, chunks: Iterable[Chunk]) -> None:
 
 
 class _SeriesWriter:
-    """Deflates whole chunks itself, as HDF5's filters would, so that threads can share the work."""
+    """The writer of one series.
+
+    Deflates whole chunks itself, as HDF5's filters would, so that threads can share the work.
+    """
 
     def __init__(self, dataset: h5py.Dataset) -> None:
         self.dataset = dataset

@@ -23,11 +23,14 @@ _STATUS_MEANINGS = ", ".join(f"{each.value} {each.reason}" for each in Validity)
 
 
 class EmptyJournalError(InputError):
-    """Its run ended before anything was written."""
+    """A journal whose run ended before anything was written."""
 
 
 class JournalReader:
-    """Opens the file for each query: Windows cannot delete a journal that is held open."""
+    """A reader of a journal.
+
+    Opens the file for each query: Windows cannot delete a journal that is held open.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path

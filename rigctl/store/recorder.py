@@ -23,6 +23,8 @@ _MOST_QUEUED_RECORDS = 200_000
 
 @dataclass(frozen=True)
 class RecordingStatus:
+    """How the writing of a run is going."""
+
     path: str
     size_bytes: int
     free_bytes: int
@@ -33,6 +35,8 @@ class RecordingStatus:
 
 
 class Recorder:
+    """The queue of what is not yet on disk, and the thread that writes it."""
+
     def __init__(self, journal: Journal, rate_hz: float, most_queued_bytes: float = 256e6) -> None:
         self.journal = journal
         self._rate_hz = rate_hz

@@ -20,6 +20,8 @@ GREATEST_LOAD = "greatest_load_w"
 
 
 class StepRow(NamedTuple):
+    """One row of the run's steps."""
+
     number: int
     """The run file's `index`. A step that was interrupted and run again has two rows."""
     start_s: float
@@ -37,7 +39,7 @@ class Source(NamedTuple):
 
 
 class Bookmark(NamedTuple):
-    """Where an interrupted run would carry on."""
+    """The place at which an interrupted run would carry on."""
 
     campaigns: list[tuple[str, int]]
     """The name of each unfinished campaign's source, and its next point."""
@@ -56,6 +58,8 @@ Record = Event | StepRow | Source | Bookmark | Attributes
 
 @dataclass(frozen=True)
 class Contents:
+    """All of a run but its samples."""
+
     attributes: dict[str, Attribute]
     series: dict[str, dict[str, Attribute]]
     """The attributes of each series, `units` among them, by its path."""
@@ -66,6 +70,8 @@ class Contents:
 
 
 class RunStore(Protocol):
+    """A file that holds a run: a journal, or a sealed file."""
+
     def contents(self) -> Contents: ...
 
     def chunks(self, paths: Sequence[str], start_s: float, end_s: float) -> Iterator[Chunk]:

@@ -17,7 +17,7 @@ def seal(journal_lock: JournalLock) -> Path | None:
     except RigctlError as error:
         raise RigctlError(
             f"sealing failed: {error}. The data is safe in {journal_lock.journal}: "
-            "mend the cause, then run `rigctl recover` on its folder."
+            "fix the cause, then run `rigctl recover` on its folder."
         ) from error
     return Path(sealed) if sealed else None
 

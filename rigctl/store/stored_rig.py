@@ -1,9 +1,9 @@
-"""The rig that made a run, rebuilt from the run alone."""
+"""The rig that made a run, as the run stores it."""
 
 from rigctl.common.errors import InputError
 from rigctl.rig.rig import Rig, RigSources
 from rigctl.rig.rig_files import build_rig
-from rigctl.store.records import Contents
+from rigctl.store.records import Contents, Source
 
 
 def stored_rig(contents: Contents) -> Rig:
@@ -17,3 +17,11 @@ def stored_rig(contents: Contents) -> Rig:
     }
     wiring = str(contents.attributes.get("wiring", "")) or None
     return build_rig(RigSources(path=rig.origin, text=rig.text, curves=curves, wiring=wiring))
+
+
+def rig_sources(rig: Rig) -> list[Source]:
+    curves = [
+        Source(f"curves/{name}", rig.sources.curves[name], thermometer.curve)
+        for name, thermometer in rig.file.thermometer.items()
+    ]
+    return [Source("rig", rig.sources.text, rig.sources.path), *curves]

@@ -5,7 +5,9 @@ from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-SOURCE = [p for top in ("calibration", "drivers", "rigctl", "sim_hw") for p in (ROOT / top).rglob("*.py")]
+SOURCE = [
+    p for top in ("calibration", "drivers", "rigctl", "sim_hw") for p in (ROOT / top).rglob("*.py")
+]
 
 
 def test_every_class_says_what_it_is():
@@ -19,7 +21,7 @@ def test_every_class_says_what_it_is():
 
 
 def test_modules_share_a_name_only_if_they_share_a_job():
-    # A driver and its simulated instrument, each package's errors, and a command and its subject.
-    same_job = {"__init__", "inputs", "outputs", "visa", "errors", "uncertainty"}
+    # A driver and its simulated instrument, and each package's errors.
+    same_job = {"__init__", "inputs", "outputs", "visa", "errors"}
     names = Counter(path.stem for path in SOURCE)
     assert {name for name, count in names.items() if count > 1} <= same_job

@@ -17,6 +17,8 @@ _AFTER_HEATING_S = 120.0  # stored heat is still spreading
 
 
 class CoolerWatch:
+    """The interlock on the cryocooler."""
+
     def __init__(
         self, table: CoolerTable, row: int, recent: SampleBuffer, rate_hz: float, alarms: Alarms
     ) -> None:

@@ -8,7 +8,9 @@ from rigctl.rig.rig import Rig
 
 
 class SensorWatch:
-    """A broken sensor always counts. One that is only off its curve, as germanium is for most of a
+    """The interlock on invalid readings.
+
+    A broken sensor always counts. One that is only off its curve, as germanium is for most of a
     cooldown, counts only while a heater relies on it. A sensor that nothing relies on only warns.
 
     What depends on a derived channel depends on its sensors, and a fault is told as theirs.

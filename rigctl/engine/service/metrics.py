@@ -23,6 +23,8 @@ def serve_metrics(status: Callable[[], Status], host: str, port: int) -> None:
 
 
 class _StatusCollector(Collector):
+    """The engine's status as Prometheus gauges."""
+
     def __init__(self, status: Callable[[], Status]) -> None:
         self._status = status
 

@@ -23,7 +23,8 @@ from rigctl.store import journal as journals
 from rigctl.store.folder import LOCK_WAIT_S, JournalLock, lock_new_journal
 from rigctl.store.journal import Journal, Layout
 from rigctl.store.recorder import Recorder
-from rigctl.store.records import Attribute, Attributes, Record, Source
+from rigctl.store.records import Attribute, Attributes, Record
+from rigctl.store.stored_rig import rig_sources
 
 
 def start_engine(rig: Rig, launch: Launch, instruments: Instruments) -> tuple[Engine, JournalLock]:
@@ -49,7 +50,10 @@ def start_engine(rig: Rig, launch: Launch, instruments: Instruments) -> tuple[En
         else:
             undo.callback(journals.delete, journal_lock.journal)
             attributes = _attributes(rig, launch, instruments, acquisition.rate_hz)
-            journal = _new_journal(journal_lock, rig, acquisition.rate_hz, attributes)
+            heading: list[Record] = [Attributes(attributes), *rig_sources(rig)]
+            journal = Journal.create(
+                journal_lock.journal, layout_of(rig, acquisition.rate_hz), heading
+            )
         undo.callback(journal.close)
         recorder = Recorder(journal, acquisition.rate_hz)
         engine = Engine(
@@ -113,18 +117,6 @@ def _attributes(
         **({"simulation": simulation.model_dump_json()} if simulation else {}),
         **instruments.attributes,
     }
-
-
-def _new_journal(
-    journal_lock: JournalLock, rig: Rig, rate_hz: float, attributes: dict[str, Attribute]
-) -> Journal:
-    records: list[Record] = [
-        Attributes(attributes),
-        Source("rig", rig.sources.text, rig.sources.path),
-    ]
-    for name, thermometer in rig.file.thermometer.items():
-        records.append(Source(f"curves/{name}", rig.sources.curves[name], thermometer.curve))
-    return Journal.create(journal_lock.journal, layout_of(rig, rate_hz), records)
 
 
 @contextmanager
