@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from calibration import Curve
-from sim_hw.plants.plant import Floats, Plant
+from sim_hw.faults import Active
+from sim_hw.mounting import Mounting
+from sim_hw.plants.plant import Floats, Plant, PlantSettings
 from sim_hw.wiring import Thermometer, Transducer
 
 COMPLIANCE_V = 11.0
@@ -15,9 +17,14 @@ _TABLE_SPACING_K = 10_000.0
 
 
 class Thermometers:
-    def __init__(self, thermometers: Sequence[Thermometer], plant: Plant) -> None:
+    """All the thermometers, which turn temperatures into volts."""
+
+    def __init__(
+        self, thermometers: Sequence[Thermometer], plant: Plant, settings: PlantSettings
+    ) -> None:
         self._thermometers = thermometers
-        self._places = np.array([index_of(t.name, t.place, plant.places) for t in thermometers])
+        places = {t.name: index_of(t.name, t.place, plant.places) for t in thermometers}
+        self._mounting = Mounting(places, plant.places.index("cold_head"), settings)
         # The curves lie end to end in one table, so that one interpolation serves every sensor.
         curves = list(dict.fromkeys(each.curve for each in thermometers))
         self._shifts_k = np.array(
@@ -30,8 +37,9 @@ class Thermometers:
         self.open_sources: frozenset[str] = frozenset()
         self.excite({}, frozenset())
 
-    def excite(self, currents_a: Mapping[str, float], faults: frozenset[tuple[str, str]]) -> None:
+    def excite(self, currents_a: Mapping[str, float], faults: Active) -> None:
         """Sensors on one source are in series: a break takes all its volts from the rest."""
+        self._mounting.suffer(faults)
         self.open_sources = frozenset(
             t.source for t in self._thermometers if ("open", t.name) in faults
         )
@@ -48,21 +56,30 @@ class Thermometers:
                 self._gains[row] = current_a if is_resistor else current_a > 0
 
     def volts(self, temperatures_k: Floats) -> Floats:
-        shifted_k = temperatures_k.take(self._places, axis=0) + self._shifts_k
+        shifted_k = self._mounting.felt_k(temperatures_k) + self._shifts_k
         volts: Floats = np.interp(shifted_k, self._table_k, self._table) * self._gains
         return volts + self._breaks_v if self.open_sources else volts
 
 
 class Transducers:
+    """All the pressure transducers, which turn pressures into volts."""
+
     def __init__(self, transducers: Sequence[Transducer], plant: Plant) -> None:
         self._v_per_kpa = np.zeros((len(transducers), len(plant.ports)))
         for row, each in enumerate(transducers):
             port = index_of(each.name, each.port, plant.ports)
             self._v_per_kpa[row, port] = each.sensitivity_v_per_kpa
         self._vacuum_v = np.array([each.vacuum_v for each in transducers]).reshape(-1, 1)
+        self._names = [each.name for each in transducers]
+        self._shorted: list[int] = []
+
+    def suffer(self, faults: Active) -> None:
+        self._shorted = [row for row, name in enumerate(self._names) if ("short", name) in faults]
 
     def volts(self, pressures_kpa: Floats) -> Floats:
         volts: Floats = self._v_per_kpa @ pressures_kpa + self._vacuum_v
+        if self._shorted:
+            volts[self._shorted] = 0.0
         return volts
 
 

@@ -15,6 +15,8 @@ def bus_pin(supply: str) -> Pin:
 
 @dataclass(frozen=True)
 class Thermometer:
+    """A thermometer: where it is, and what excites and reads it."""
+
     name: str
     pin: Pin
     place: str
@@ -24,6 +26,8 @@ class Thermometer:
 
 @dataclass(frozen=True)
 class Transducer:
+    """A pressure transducer: where it is, and its straight line of volts against kPa."""
+
     name: str
     pin: Pin
     port: str
@@ -33,6 +37,8 @@ class Transducer:
 
 @dataclass(frozen=True)
 class Heater:
+    """A heater: where it is, and the input that its sense lines go to."""
+
     name: str
     pin: Pin
     place: str
@@ -42,6 +48,8 @@ class Heater:
 
 @dataclass(frozen=True)
 class Supply:
+    """A supply: the heaters that it drives in parallel, and what programs it."""
+
     name: str
     heaters: tuple[str, ...]
     programmed_by: Pin
@@ -51,10 +59,14 @@ class Supply:
 
 @dataclass(frozen=True)
 class Wiring:
+    """All that is joined to one plant."""
+
     thermometers: tuple[Thermometer, ...]
     transducers: tuple[Transducer, ...]
     heaters: tuple[Heater, ...]
     supplies: tuple[Supply, ...]
+    sample_rate_hz: float
+    """At which the DAQs convert each input."""
 
     def load_ohm(self, supply: str) -> float:
         names = next(each.heaters for each in self.supplies if each.name == supply)

@@ -10,7 +10,8 @@ from rigctl.rig.rig import Rig
 from sim_hw import wiring
 from sim_hw.faults import Fault, parse_fault
 from sim_hw.plants import PLANTS
-from sim_hw.plants.plant import PlantSettings
+from sim_hw.plants.plant import Plant, PlantSettings, State
+from sim_hw.rough_draw import roughened
 from sim_hw.stand_ins import SharedClock, StandInCurrentSource, StandInDaq, StandInSupply
 from sim_hw.world import World
 
@@ -19,7 +20,10 @@ def stand_ins(rig: Rig, simulation: Simulation, world: World) -> Instruments:
     """A lab's own driver classes are never loaded: they would reach for the real instruments."""
     clock = SharedClock(world, simulation.speed)
     instruments = Instruments(
-        clock, attributes={**world.plant.describe()}, can_wait=True, simulation=simulation
+        clock,
+        attributes={**world.plant.describe()},
+        can_wait=True,
+        simulation=simulation.as_stored(),
     )
     instruments.turn_valve = world.plant.turn_valve
     for name, daq in rig.file.daq.items():
@@ -43,18 +47,29 @@ def stand_ins(rig: Rig, simulation: Simulation, world: World) -> Instruments:
 
 
 def build_world(rig: Rig, simulation: Simulation) -> World:
-    faults, settings = _faults(rig, simulation), plant_settings(rig)
+    faults, settings, wires = _faults(rig, simulation), plant_settings(rig), _wiring(rig)
+    if simulation.rough:
+        settings = roughened(settings, wires, simulation.seed)
     try:
-        plant = settings.build(simulation.start, simulation.fill_percent)
-        return World(plant, _wiring(rig), faults)
+        plant = settings.build(simulation.start, simulation.fill_percent, simulation.seed)
+        if simulation.plant_state is not None:
+            _restore(plant, simulation.plant_state)
+        return World(plant, wires, settings, faults, simulation.seed)
     except ValueError as error:
         raise InputError(f"{rig.sources.path}: cannot be simulated: {error}") from error
+
+
+def _restore(plant: Plant, state: State) -> None:
+    try:
+        plant.restore(state)
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"the stored state is not this plant's ({error})") from error
 
 
 def process_faults(rig: Rig, simulation: Simulation | None) -> list[Fault]:
     """Those that the world cannot act out."""
     faults = _faults(rig, simulation) if simulation else []
-    return [fault for fault in faults if fault.kind in ("crash", "hang", "full")]
+    return [fault for fault in faults if fault.kind in ("crash", "hang", "full", "delete")]
 
 
 def _faults(rig: Rig, simulation: Simulation) -> list[Fault]:
@@ -64,7 +79,7 @@ def _faults(rig: Rig, simulation: Simulation) -> list[Fault]:
         "transducer": list(file.pressure),
         "heater": list(file.heater),
         "daq": list(file.daq),
-        **{each: [each] for each in ("cooler", "disk", "engine")},
+        **{each: [each] for each in ("cooler", "disk", "folder", "engine")},
         "watchdog": ["watchdog", "guardian"] if simulation.wire else [],  # two names for it
         "VISA source": [name for name, each in file.current_source.items() if each.resource],
         "VISA supply": [name for name, each in file.supply.items() if each.resource],
@@ -83,7 +98,13 @@ def plant_settings(rig: Rig) -> PlantSettings:
         toml_schema.require_known(str(table.get("plant")), PLANTS, "plant")
     except InputError as error:
         raise InputError(f"{origin}: simulation.plant: {error}") from error
-    return toml_schema.validate(PLANTS[table["plant"]], table, origin, within="simulation")
+    settings = toml_schema.validate(PLANTS[table["plant"]], table, origin, within="simulation")
+    try:
+        for name in settings.supply_gain if isinstance(settings.supply_gain, dict) else ():
+            toml_schema.require_known(name, rig.file.supply, "supply")
+    except InputError as error:
+        raise InputError(f"{origin}: simulation.supply_gain: {error}") from error
+    return settings
 
 
 def _wiring(rig: Rig) -> wiring.Wiring:
@@ -113,4 +134,5 @@ def _wiring(rig: Rig) -> wiring.Wiring:
             )
             for name, s in file.supply.items()
         ),
+        sample_rate_hz=file.acquisition.sample_rate_hz,
     )

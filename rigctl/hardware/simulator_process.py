@@ -36,7 +36,10 @@ def start_simulator(rig: Rig, simulation: Simulation, port: int = 0) -> Simulato
         speed=simulation.speed,
         seed=simulation.seed,
         offset_ppm=plant_settings(rig).daq_offset_ppm,
-        about={"simulation": simulation.model_dump_json(), "plant": world.plant.describe()},
+        about={
+            "simulation": simulation.as_stored().model_dump_json(),
+            "plant": world.plant.describe(),
+        },
         port=port,
     )
 

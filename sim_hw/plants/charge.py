@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from sim_hw.plants.materials import HELIUM_J_PER_KG_K, closed_vessel_table, helium_kg_per_m3
-from sim_hw.plants.plant import Floats, Settings, ValveAction
+from sim_hw.plants.plant import Floats, Settings, State, ValveAction
 
 _ROOM_K = 300.0
 _KJ_PER_KG_K = HELIUM_J_PER_KG_K / 1000
@@ -13,6 +13,8 @@ _CONDENSING_J_PER_KG = 1.3e5  # from the shield's 25 K to liquid
 
 
 class ChargeSettings(Settings):
+    """The volumes that hold the helium, and the tank's pressure before a fill."""
+
     pipe_m3: float = Field(gt=0)
     tank_m3: float = Field(gt=0)
     lines_m3: float = Field(ge=0)
@@ -20,7 +22,10 @@ class ChargeSettings(Settings):
 
 
 class Charge:
-    """A pipe that starts warm is open to the tank, and is shut once its fill has condensed."""
+    """The helium, shared between the tank and the pipe.
+
+    A pipe that starts warm is open to the tank, and is shut once its fill has condensed.
+    """
 
     def __init__(self, settings: ChargeSettings, fill_percent: float, *, is_warm: bool) -> None:
         self._settings = settings
@@ -40,6 +45,20 @@ class Charge:
     @property
     def pipe_kg(self) -> float:
         return self._density_kg_per_m3 * self._settings.pipe_m3
+
+    def state(self) -> State:
+        return {
+            "density_kg_per_m3": self._density_kg_per_m3,
+            "tank_kpa": self._tank_kpa,
+            "valve_is_open": self._is_open,
+            "is_cooling_down": self._is_cooling_down,
+        }
+
+    def restore(self, state: State) -> None:
+        self._hold(float(state["density_kg_per_m3"]))
+        self._tank_kpa = float(state["tank_kpa"])
+        self._is_open = bool(state["valve_is_open"])
+        self._is_cooling_down = bool(state["is_cooling_down"])
 
     def turn_valve(self, action: ValveAction) -> None:
         self._is_cooling_down, self._is_open = False, action == "open"

@@ -12,7 +12,7 @@ from sim_hw.plants.plant import LONGEST_ADVANCE, SAMPLE_S, Floats, Settings
 
 
 class Stage(Settings):
-    """What a stage lifts at each temperature, and the copper that it has to cool."""
+    """A cooler's stage: what it lifts at each temperature, and the copper that it has to cool."""
 
     temperature_k: list[float] = Field(min_length=2)
     capacity_w: list[float]
@@ -38,19 +38,24 @@ class Stage(Settings):
 
 
 class RippleSettings(Settings):
+    """The size and frequency of a cooler's ripple."""
+
     frequency_hz: float = Field(default=1.2, gt=0)
     amplitudes_w: list[float] = [0.3, 0.15]
     """How much the cold head's capacity swings: at the frequency, then at each harmonic."""
+    scale: float = Field(default=1.0, ge=0)
+    """It multiplies the amplitudes."""
 
 
 class Ripple:
+    """The heat that the displacer's stroke adds to the cold head, and takes away again."""
+
     def __init__(self, settings: RippleSettings) -> None:
         harmonics = np.arange(1, len(settings.amplitudes_w) + 1)
         self._angular_per_s = 2j * math.pi * settings.frequency_hz * harmonics
         mid_samples_s = (np.arange(LONGEST_ADVANCE) + 0.5) * SAMPLE_S
-        self._phasors_w = np.array(settings.amplitudes_w)[:, None] * np.exp(
-            np.outer(self._angular_per_s, mid_samples_s)
-        )
+        amplitudes_w = settings.scale * np.array(settings.amplitudes_w)[:, None]
+        self._phasors_w = amplitudes_w * np.exp(np.outer(self._angular_per_s, mid_samples_s))
 
     def heat_w(self, start_s: float, samples: int) -> Floats:
         heat_w: Floats = (np.exp(self._angular_per_s * start_s) @ self._phasors_w).imag

@@ -9,10 +9,21 @@ import numpy as np
 from pydantic import Field
 
 from sim_hw.plants.charge import Charge, ChargeSettings
-from sim_hw.plants.cooler import Ripple, RippleSettings, Stage
+from sim_hw.plants.cooler import Ripple, Stage
+from sim_hw.plants.irregularities import Irregularities, SectionNodes
 from sim_hw.plants.materials import HELIUM_CRITICAL_K, copper_j_per_kg_k, helium_j_per_kg_k
 from sim_hw.plants.network import Link, ThermalNetwork
-from sim_hw.plants.plant import SAMPLE_S, Floats, Plant, PlantSettings, Start, ValveAction
+from sim_hw.plants.plant import (
+    SAMPLE_S,
+    Description,
+    Floats,
+    Plant,
+    Start,
+    State,
+    ValveAction,
+    restored,
+)
+from sim_hw.plants.pulsation import PulsatingSettings
 from sim_hw.plants.section import STILL_W_PER_K, Section, SectionSettings
 
 _SHIELD, _HEAD, _FIRST_SECTION = 0, 1, 2
@@ -31,12 +42,13 @@ _REVIEW_EVERY_SAMPLES = 100
 _RELINEARISE_AT = 0.04  # a relative change of any temperature or conductance
 
 
-class HeatPipeSettings(PlantSettings):
+class HeatPipeSettings(PulsatingSettings):
+    """The `[simulation]` table of a closed helium pipe."""
+
     best_fill_percent: float = Field(gt=0, lt=100)
     charge: ChargeSettings
     shield: Stage
     cold_head: Stage
-    ripple: RippleSettings = RippleSettings()
     section: dict[str, SectionSettings] = Field(min_length=1)
     condenser_copper_kg: float = Field(default=0.4, gt=0)
     plate_copper_kg: float = Field(default=0.12, gt=0)
@@ -49,16 +61,34 @@ class HeatPipeSettings(PlantSettings):
     """Past the critical point, the heat that the fluid carries swings by this share of the load."""
     heat_capacity_scale: float = Field(default=1.0, gt=0)
 
-    def build(self, start: Start, fill_percent: float | None) -> Plant:
-        return HeatPipe(
-            self, start, self.best_fill_percent if fill_percent is None else fill_percent
+    def build(self, start: Start, fill_percent: float | None, seed: int = 0) -> Plant:
+        fill_percent = self.best_fill_percent if fill_percent is None else fill_percent
+        return HeatPipe(self, start, fill_percent, seed)
+
+    @property
+    def usual_load_w(self) -> float:
+        return min(
+            float(np.interp(self.best_fill_percent, each.fill_percent, each.peak_load_w))
+            for each in self.section.values()
         )
+
+    @property
+    def base_k(self) -> float:
+        return self.cold_head.temperature_under_k(0)
+
+    @property
+    def pulsation_band_hz(self) -> tuple[float, float]:
+        return 0.16, 0.21
 
 
 class HeatPipe(Plant):
+    """A closed helium pulsating heat pipe of several sections, on a two-stage cooler."""
+
     ports = ("tank", "pipe")
 
-    def __init__(self, settings: HeatPipeSettings, start: Start, fill_percent: float) -> None:
+    def __init__(
+        self, settings: HeatPipeSettings, start: Start, fill_percent: float, seed: int
+    ) -> None:
         self._settings = settings
         self.places = (
             "shield",
@@ -78,6 +108,13 @@ class HeatPipe(Plant):
         self._was_running: bool | None = None
         self._swing_w: Floats | None = None
         self._filling_w = 0.0
+        self._vigour = 0.0
+        self._parasitic_w = np.zeros((len(self.places), 1))
+        self._parasitic_w[_BOTTOMS] = settings.parasitic_w
+        nodes = [SectionNodes(node, (node + 1, node + 2)) for node in self._condensers]
+        self._irregularities = Irregularities(
+            settings, seed, self._network.temperatures_k, nodes, cooled=[_HEAD]
+        )
 
         count = len(self._sections)
         plates_kg = [settings.condenser_copper_kg, *[settings.plate_copper_kg] * 2] * count
@@ -87,8 +124,29 @@ class HeatPipe(Plant):
         # The fluid is between the condensers and the unheated plates in temperature.
         self._fluid_weights = np.array([0, 0, *(0.5, 0.5, 0) * count]) / count
 
-    def describe(self) -> dict[str, float]:
-        return {"fill_percent": round(self._charge.fill_percent, 9)}
+    def describe(self) -> Description:
+        fill_percent = round(self._charge.fill_percent, 9)
+        return {"fill_percent": fill_percent, **self._settings.describe_roughness()}
+
+    def state(self) -> State:
+        return {
+            "samples": self._samples,
+            "temperatures_k": self._network.temperatures_k.tolist(),
+            "slow_rises_k": self._irregularities.slow_rises_k.tolist(),
+            "loads_w": [[each.driving_load_w, each.drying_load_w] for each in self._sections],
+            "charge": self._charge.state(),
+        }
+
+    def restore(self, state: State) -> None:
+        network, irregularities = self._network, self._irregularities
+        self._samples = self._reviewed_samples = int(state["samples"])
+        network.temperatures_k = restored(state["temperatures_k"], network.temperatures_k)
+        irregularities.slow_rises_k = restored(state["slow_rises_k"], irregularities.slow_rises_k)
+        for section, loads_w in zip(self._sections, state["loads_w"], strict=True):
+            section.driving_load_w, section.drying_load_w = map(float, loads_w)
+        self._charge.restore(state["charge"])
+        self._follow_fill()
+        self._unreviewed_w, self._was_running = [], None
 
     def turn_valve(self, action: ValveAction) -> None:
         self._charge.turn_valve(action)
@@ -96,6 +154,8 @@ class HeatPipe(Plant):
 
     def advance(self, power_w: Floats) -> tuple[Floats, Floats]:
         samples = power_w.shape[1]
+        if self._settings.parasitic_w:
+            power_w = power_w + self._parasitic_w
         self._unreviewed_w.append(power_w)
         is_due = self._samples + samples - self._reviewed_samples >= _REVIEW_EVERY_SAMPLES
         if is_due or self._was_running is not self.cooler_running:
@@ -114,6 +174,11 @@ class HeatPipe(Plant):
         if self._swing_w is not None:
             self._add_oscillation(heat_w, self._swing_w)
         temperatures_k = self._network.advance(heat_w)
+        if self._irregularities.are_present:
+            loads_w = [section.driving_load_w for section in self._sections]
+            temperatures_k = self._irregularities.laid_over(
+                temperatures_k, self._samples, loads_w=loads_w, vigour=self._vigour
+            )
         self._samples += samples
         return temperatures_k, self._charge.pressures_kpa(self._fluid_weights @ temperatures_k)
 
@@ -123,8 +188,15 @@ class HeatPipe(Plant):
         shield_k = self._settings.shield.temperature_under_k(
             _SHIELD_RADIATION_W_PER_K4 * _ROOM_K**4
         )
-        head_k = self._settings.cold_head.temperature_under_k(_SUPPORTS_W_PER_K * shield_k)
-        return [shield_k] + [head_k] * (len(self.places) - 1)
+        settings, stray_w = self._settings, self._settings.parasitic_w
+        head_w = _SUPPORTS_W_PER_K * shield_k + stray_w * len(self._sections)
+        head_k = settings.cold_head.temperature_under_k(head_w)
+        kelvin, condenser_k = [shield_k, head_k], head_k + stray_w / settings.joint_w_per_k
+        for section in self._sections:
+            section.follow(stray_w, math.inf)
+            rise_k = stray_w / (STILL_W_PER_K + section.flow_w_per_k(stray_w))
+            kelvin += [condenser_k, condenser_k + settings.top_share * rise_k, condenser_k + rise_k]
+        return kelvin
 
     def _review(self, end_sample: int) -> None:
         """Bring what changes slowly up to date: the flow, and the network's properties."""
@@ -151,6 +223,8 @@ class HeatPipe(Plant):
         depth = flowing * _share_of(
             _OSCILLATION_GROWS_K, sum(kelvin[_BOTTOMS]) / len(self._sections)
         )
+        # The regular swing takes over from the irregular one, which keeps the rest of the power.
+        self._vigour = math.sqrt(max(flowing**2 - depth**2, 0.0))
         self._swing_w = None
         if depth:
             driving_w = np.array([[section.driving_load_w] for section in self._sections])

@@ -13,8 +13,9 @@ _LAGS = np.subtract.outer(np.arange(LONGEST_ADVANCE), np.arange(LONGEST_ADVANCE)
 
 
 class ThermalNetwork:
-    """Solves C dT/dt = q(t) - K (T - T₀), where q is the net heat into each node at T₀.
+    """A network of nodes, each with one temperature.
 
+    It solves C dT/dt = q(t) - K (T - T₀), where q is the net heat into each node at T₀.
     The caller works out q from the full nonlinear model before each advance, so steady states
     are exact even when C and K are a little out of date.
     """

@@ -13,6 +13,8 @@ FREEZING_K = 63.15
 
 
 class Saturated(NamedTuple):
+    """Nitrogen's properties at one point of its saturation curve."""
+
     kelvin: float
     pressure_kpa: float
     liquid_kg_per_m3: float

@@ -14,8 +14,18 @@ from pydantic import Field, PositiveFloat
 from sim_hw.plants import nitrogen
 from sim_hw.plants.cooled import CooledPlant
 from sim_hw.plants.cooler import Stage
+from sim_hw.plants.irregularities import Irregularities, SectionNodes
 from sim_hw.plants.network import Link
-from sim_hw.plants.plant import SAMPLE_S, Floats, Plant, PlantSettings, Settings, Start
+from sim_hw.plants.plant import (
+    SAMPLE_S,
+    Description,
+    Floats,
+    Plant,
+    PlantSettings,
+    Settings,
+    Start,
+    State,
+)
 
 _HEAD, _CONDENSER, _RESERVOIR, _EVAPORATOR, _SHIELD, _VAPOUR_LINE = range(6)
 
@@ -28,10 +38,13 @@ _VAPOUR_W_PER_K = 0.5  # from its line to flowing vapour
 _WETS_WITHIN_K = 0.5
 _LEAST_SUBCOOLING_K = 0.3
 _DRIES_IN_S = 30.0
+_SURROUNDINGS_SHARE = 0.95  # of the cold start's temperature
 _RESERVOIR_K = np.geomspace(10, 1000, 8000)
 
 
 class WickSettings(Settings):
+    """The wick and the vapour line, which together set the capillary limit."""
+
     pore_radius_m: PositiveFloat
     line_diameter_m: PositiveFloat
     vapour_length_m: PositiveFloat
@@ -40,6 +53,8 @@ class WickSettings(Settings):
 
 
 class PumpedLoopSettings(PlantSettings):
+    """The `[simulation]` table of a capillary pumped loop."""
+
     charge_kpa: float = Field(gt=0, le=3000)
     """With the whole loop at room temperature."""
     room_k: float = Field(default=294.0, gt=130)
@@ -61,17 +76,27 @@ class PumpedLoopSettings(PlantSettings):
     reservoir_copper_kg: PositiveFloat = 0.08
     evaporator_copper_kg: PositiveFloat = 0.03
 
-    def build(self, start: Start, fill_percent: float | None) -> Plant:
+    @property
+    def usual_load_w(self) -> float:
+        return self.evaporator_w_per_k  # for 1 K of superheat
+
+    @property
+    def base_k(self) -> float:
+        return _SURROUNDINGS_SHARE * self.cold_start_k
+
+    def build(self, start: Start, fill_percent: float | None, seed: int = 0) -> Plant:
         if fill_percent is not None:
             raise ValueError("a pumped loop takes no --fill: set simulation.charge_kpa")
-        return PumpedLoop(self, start)
+        return PumpedLoop(self, start, seed)
 
 
 class PumpedLoop(CooledPlant):
+    """A nitrogen capillary pumped loop, which must be primed before it carries heat."""
+
     places = ("cold_head", "condenser", "reservoir", "evaporator", "shield", "vapour_line")
     ports = ("hot_reservoir",)
 
-    def __init__(self, settings: PumpedLoopSettings, start: Start) -> None:
+    def __init__(self, settings: PumpedLoopSettings, start: Start, seed: int) -> None:
         self._settings = settings
         start_k = _starting_k(settings, start)
         bodies_kg = [
@@ -94,9 +119,36 @@ class PumpedLoop(CooledPlant):
         self._outflow_kg_per_s = 0.0
         self._starved_s = 0.0
         self.is_primed = False
+        self._wet_rise_k = 0.0
+        nodes = [SectionNodes(_CONDENSER, (_EVAPORATOR,))]
+        self._irregularities = Irregularities(
+            settings, seed, np.zeros(len(start_k)), nodes, cooled=[_HEAD]
+        )
 
-    def describe(self) -> dict[str, float]:
-        return {"charge_kpa": self._settings.charge_kpa}
+    def describe(self) -> Description:
+        return {"charge_kpa": self._settings.charge_kpa, **self._settings.describe_roughness()}
+
+    def state(self) -> State:
+        return super().state() | {
+            "pressure_kpa": self._kpa,
+            "outflow_kg_per_s": self._outflow_kg_per_s,
+            "starved_s": self._starved_s,
+            "wet_rise_k": self._wet_rise_k,
+            "is_primed": self.is_primed,
+        }
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._kpa = float(state["pressure_kpa"])
+        self._outflow_kg_per_s = float(state["outflow_kg_per_s"])
+        self._starved_s = float(state["starved_s"])
+        self._wet_rise_k = float(state["wet_rise_k"])
+        self.is_primed = bool(state["is_primed"])
+
+    def _made_irregular(self, temperatures_k: Floats, first_sample: int) -> Floats:
+        """The rise that has a tail is a wet evaporator's superheat. A dry one carries no load."""
+        rises_k = np.full((1, temperatures_k.shape[1]), self._wet_rise_k)
+        return self._irregularities.laid_over(temperatures_k, first_sample, rises_k=rises_k)
 
     def _pressures_kpa(self, reservoir_k: Floats) -> Floats:
         """The reservoir's vapour pressure, unless it is full of liquid or has none."""
@@ -133,6 +185,9 @@ class PumpedLoop(CooledPlant):
         net_w = [0.0] * len(kelvin)
         net_w[_EVAPORATOR] = _EVAPORATOR_LEAK_W_PER_K * (settings.room_k - kelvin[_EVAPORATOR])
         net_w[_SHIELD] = _SHIELD_LEAK_W_PER_K * (settings.room_k - kelvin[_SHIELD])
+        net_w[_EVAPORATOR] += _parasitic_w_per_k(settings) * (settings.room_k - kelvin[_EVAPORATOR])
+        drying = math.exp(-heat_w.shape[1] * SAMPLE_S / _DRIES_IN_S)
+        self._wet_rise_k = superheat_k if self.is_primed else drying * self._wet_rise_k
         if self.is_primed:
             vapour_w = _VAPOUR_W_PER_K * (kelvin[_VAPOUR_LINE] - saturation_k)
             net_w[_EVAPORATOR] -= carried_w
@@ -165,6 +220,11 @@ class PumpedLoop(CooledPlant):
         return capacities_j_per_k
 
 
+def _parasitic_w_per_k(settings: PumpedLoopSettings) -> float:
+    """It comes from the room, so it cannot heat a dry evaporator beyond that."""
+    return settings.parasitic_w / max(settings.room_k - settings.cold_start_k, 1.0)
+
+
 def _starting_k(settings: PumpedLoopSettings, start: Start) -> list[float]:
     """When cold, the evaporator is still dry, and hangs between the room and the condenser."""
     room_k = settings.room_k
@@ -172,7 +232,7 @@ def _starting_k(settings: PumpedLoopSettings, start: Start) -> list[float]:
     dry_k, shield_k = (
         (room_k * leak + cold_k * link) / (leak + link)
         for leak, link in (
-            (_EVAPORATOR_LEAK_W_PER_K, _TUBES_W_PER_K),
+            (_EVAPORATOR_LEAK_W_PER_K + _parasitic_w_per_k(settings), _TUBES_W_PER_K),
             (_SHIELD_LEAK_W_PER_K, _SHIELD_W_PER_K),
         )
     )

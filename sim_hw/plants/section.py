@@ -36,6 +36,8 @@ class SectionSettings(Settings):
 
 
 class Section:
+    """One section's conductance, which follows its load with a delay."""
+
     def __init__(self, settings: SectionSettings, fill_percent: float) -> None:
         self._settings = settings
         self.driving_load_w = 0.0

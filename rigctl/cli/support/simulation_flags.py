@@ -32,18 +32,24 @@ SimulatorOption = Annotated[
 
 
 class Start(StrEnum):
+    """The choices of `--start`."""
+
     COLD = "cold"
     WARM = "warm"
 
 
 @dataclass(frozen=True)
 class SimulationFlags:
+    """The simulation's options as they were typed. None means that one was not given."""
+
     sim: Annotated[bool, _simulation_option("--sim", help="Use simulated instruments.")] = False
     sim_wire: Annotated[
         bool, _simulation_option("--sim-wire", help="Simulate them behind the real drivers.")
     ] = False
     speed: SpeedOption = None
-    seed: Annotated[int | None, _simulation_option(help="For the noise.", show_default="0")] = None
+    seed: Annotated[
+        int | None, _simulation_option(help="For the noise, and for --rough.", show_default="0")
+    ] = None
     fill: Annotated[
         float | None,
         _simulation_option(metavar="PERCENT", help="Liquid fill.", show_default="the best"),
@@ -52,9 +58,16 @@ class SimulationFlags:
         Start | None,
         _simulation_option(show_default="cold", help="At base temperature, or at 300 K."),
     ] = None
+    rough: Annotated[
+        bool | None,
+        _simulation_option("--rough", help="Draw a healthy but unkind rig from the seed."),
+    ] = None
     fault: Annotated[
         list[str] | None,
-        _simulation_option(metavar="KIND:TARGET@SECONDS", help="Such as open:T1@120. Repeatable."),
+        _simulation_option(
+            metavar="KIND:TARGET@SECONDS",
+            help="Such as open:T1@120, or open:T1@120+1/10 for 1 s in every 10. Repeatable.",
+        ),
     ] = None
     simulator: SimulatorOption = None
 

@@ -21,7 +21,7 @@ class FaultInjector:
             ("full", "disk"): lambda: engine.recorder.refuse_growth(True),
         }
         self._due: list[tuple[float, Callable[[], None]]] = []
-        for kind, target, start_s, end_s in process_faults(engine.rig, simulation):
+        for kind, target, start_s, end_s, _ in process_faults(engine.rig, simulation):
             self._due.append((start_s, effects[kind, target]))
             if target == "disk":
                 self._due.append((end_s, lambda: engine.recorder.refuse_growth(False)))
