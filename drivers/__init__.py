@@ -12,8 +12,10 @@ from drivers.interfaces import (
     Heartbeat,
     HeaterSupply,
     InputChannel,
+    OutputStages,
     SourceState,
 )
+from drivers.together import write_together
 from drivers.waveform import Waveform
 
 __all__ = [
@@ -25,6 +27,8 @@ __all__ = [
     "HeaterSupply",
     "InputChannel",
     "InstrumentError",
+    "OutputStages",
     "SourceState",
     "Waveform",
+    "write_together",
 ]

@@ -12,12 +12,16 @@ _MOST_SLIP = 0.002  # of a block: twenty times what two good clocks can differ b
 
 
 class DriftCorrected(AnalogInput):
-    """Drops or repeats a sample now and then. Read `leader` first, in equal counts."""
+    """An input that keeps in step with a leader, by dropping or repeating a sample now and then.
+
+    Read `leader` first, in equal counts. After `start_alone` it ignores the leader.
+    """
 
     def __init__(self, follower: AnalogInput, leader: AnalogInput) -> None:
         self._follower = follower
         self._leader = leader
         self._covariance = self._variance = 0.0
+        self._is_alone = False
 
     @property
     def drift_ppm(self) -> float:
@@ -27,9 +31,16 @@ class DriftCorrected(AnalogInput):
     def start(self, channels: Sequence[InputChannel], rate_hz: float) -> float:
         self._reads = self._delivered = self._slipped = 0
         self._lead = self._mean_delivered = self._mean_gained = 0.0
+        self._is_alone = False
         return self._follower.start(channels, rate_hz)
 
+    def start_alone(self, channels: Sequence[InputChannel], rate_hz: float) -> float:
+        self._is_alone = True
+        return self._follower.start_alone(channels, rate_hz)
+
     def read(self, samples: int) -> NDArray[np.float64]:
+        if self._is_alone:
+            return self._follower.read(samples)
         lead = self._follower.waiting() - samples - self._leader.waiting()
         if not self._reads and lead > 0:  # it was started first
             self._follower.read(lead)

@@ -1,17 +1,19 @@
 """The abilities that the engine needs of instruments. Stand-ins and real drivers both have them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.waveform import Waveform
+from drivers.waveform import OFF, Waveform
 
 
 class InputChannel(NamedTuple):
+    """One differential input to sample."""
+
     name: str
     """As on the device, such as `ai0`."""
     range_v: float
@@ -23,6 +25,10 @@ class AnalogInput(ABC):
     @abstractmethod
     def start(self, channels: Sequence[InputChannel], rate_hz: float) -> float:
         """Begin sampling in the given order, and return the rate at which samples will come."""
+
+    def start_alone(self, channels: Sequence[InputChannel], rate_hz: float) -> float:
+        """As `start`, but on the device's own clock, even if it normally follows another's."""
+        return self.start(channels, rate_hz)
 
     @abstractmethod
     def read(self, samples: int) -> NDArray[np.float64]:
@@ -37,6 +43,22 @@ class AnalogInput(ABC):
         """End sampling. Harmless when not started."""
 
 
+class OutputStages(NamedTuple):
+    """One change to a device's outputs, as calls to make in this order, until one raises.
+
+    With several devices, each stage is done on all of them before the next.
+    """
+
+    switch_off: Callable[[], None] = lambda: None
+    """Zero the channels that go off, as far as that can be done at once."""
+    prepare: Callable[[], None] = lambda: None
+    """Set the levels, and do whatever else is slow."""
+    load: Callable[[], None] = lambda: None
+    """Hand over the sines' samples, whose phase may depend on the time."""
+    start: Callable[[], None] = lambda: None
+    """Start the sines, quickly."""
+
+
 class AnalogOutput(ABC):
     """Outputs that hold a level, or play a sine on the device's own clock."""
 
@@ -45,6 +67,22 @@ class AnalogOutput(ABC):
     @abstractmethod
     def apply(self, waveforms: Mapping[str, Waveform]) -> None:
         """Change these channels, such as `ao0`, at once. The others carry on."""
+
+    def failure(self) -> str | None:
+        """Say why a sine has stopped, or return None. It is quick, and never raises.
+
+        Applying the waveform again starts it again.
+        """
+        return None
+
+    def stages(self, waveforms: Mapping[str, Waveform]) -> OutputStages:
+        """`apply` in parts, for `write_together`. Override it if starting a sine is slow."""
+        offs = {channel: each for channel, each in waveforms.items() if each == OFF}
+        rest = {channel: each for channel, each in waveforms.items() if each != OFF}
+        return OutputStages(
+            switch_off=lambda: self.apply(offs) if offs else None,
+            start=lambda: self.apply(rest) if rest else None,
+        )
 
     def write(self, channel: str, waveform: Waveform) -> None:
         if self._held_back is None:
@@ -86,6 +124,8 @@ class Daq(ABC):
 
 
 class SourceState(NamedTuple):
+    """What a current source says that it is doing."""
+
     current_a: float
     """Negative when reversed, and zero in standby."""
     at_compliance: bool = False

@@ -7,11 +7,18 @@ from drivers.errors import InstrumentError
 
 
 class Waveform(NamedTuple):
-    """`offset_v + amplitude_v * sin(2π * frequency_hz * t)`, with t from when it is applied."""
+    """A level or a sine, in volts.
+
+    It is `offset_v + amplitude_v * sin(2π * frequency_hz * t)`, with t from when it is applied.
+    """
 
     offset_v: float
     amplitude_v: float = 0.0
     frequency_hz: float = 0.0
+
+    @property
+    def is_sine(self) -> bool:
+        return bool(self.amplitude_v) and self.frequency_hz > 0
 
     @property
     def peak_v(self) -> float:

@@ -16,9 +16,15 @@ CODE_SHARE = 2 / (2**16 - 1)
 OUTPUTS = ("ao0", "ao1")
 OUTPUT_RANGE_V = 10.0
 CLOCK_OUT, CLOCK_IN = "PFI4", "PFI0"
+GRACE_S = 0.75
+"""How much longer than its samples take a read waits for them."""
+FOLLOWER_GRACE_S = 0.25
+"""A follower is read after the leader, whose wait has brought its samples too."""
 
 
 class Model(NamedTuple):
+    """The inputs and terminals of one model of DAQ."""
+
     product: str
     inputs: tuple[str, ...]
     """Differential channel n takes pins n and n + 8."""

@@ -7,11 +7,12 @@ from rigctl.hardware.opener import analog_supply
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
+from rigctl.rig.sampling import leader_of
 from sim_hw import wiring
 from sim_hw.faults import Fault, parse_fault
 from sim_hw.plants import PLANTS
 from sim_hw.plants.plant import PlantSettings
-from sim_hw.stand_ins import SharedClock, StandInCurrentSource, StandInDaq, StandInSupply
+from sim_hw.stand_ins import Clocking, SharedClock, StandInCurrentSource, StandInDaq, StandInSupply
 from sim_hw.world import World
 
 
@@ -30,6 +31,7 @@ def stand_ins(rig: Rig, simulation: Simulation, world: World) -> Instruments:
             offset_ppm=plant_settings(rig).daq_offset_ppm,
             heartbeat=bool(daq.heartbeat_terminal),
             is_usb_621x=not daq.is_own,
+            clocking=Clocking(leader_of(rig), daq.shared_clock, daq.buffer_s),
         )
     for name, source in rig.file.current_source.items():
         instruments.sources[name] = StandInCurrentSource(world, name, is_manual=source.has_a_knob)
