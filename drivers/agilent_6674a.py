@@ -15,8 +15,9 @@ _TRIPS = {1: "overvoltage", 2: "overcurrent", 16: "overheating", 512: "remote in
 
 
 class Agilent6674A(HeaterSupply):
-    """In constant current it sets `volts / load_ohm`, so that the leads' drop does not count.
+    """An Agilent 6674A, as a heater supply.
 
+    In constant current it sets `volts / load_ohm`, so that the leads' drop does not count.
     It never clears a protection trip, since that would bring the earlier output back.
     """
 

@@ -5,7 +5,7 @@ from drivers.waveform import OFF, Waveform, require_within
 
 
 class AnalogSupply(HeaterSupply):
-    """Gives `gain * programming volts + offset_v`, and nothing below zero."""
+    """A supply on a DAQ's output. It gives `gain * volts + offset_v`, and nothing below zero."""
 
     def __init__(
         self, output: AnalogOutput, channel: str, *, gain: float, offset_v: float, max_v: float

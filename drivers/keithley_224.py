@@ -15,36 +15,35 @@ _RANGES = (
     ("R9", 101e-3, 50e-6),
 )
 _REPLY = re.compile(r"\s*([A-Z])DCI([^,]+),\s*V[^,]+,\s*W")
+_STATUS_WORD = re.compile(r"\s*22[04]\d([01])")  # the model, the display, and then 1 to operate
 
 
 class Keithley224(CurrentSource):
+    """A Keithley 224. Its state is read back, so it shows what is done at the front panel."""
+
     def __init__(self, address: Address, *, compliance_v: int = 10) -> None:
         self._compliance_v = compliance_v
-        self._is_operating = False
         self._link = Link("Keithley 224", address, self._greet)
         self.state()
 
     def operate(self, current_a: float) -> None:
         range_command, most_a = _range_for(current_a)
         with self._link.talking() as bus:
-            if abs(self._read(bus).current_a) > most_a:
+            if abs(self._read_setting(bus).current_a) > most_a:
                 bus.write("I0X")  # or the lower range could be refused
             bus.write(f"{range_command}I{current_a:.4E}V{self._compliance_v}F1X")
-            found_a = self._read(bus).current_a
+            found_a = self._read_state(bus).current_a
             if not math.isclose(found_a, current_a, rel_tol=1e-5):
                 raise InstrumentError(
-                    f"{self._link.name} was told {current_a:g} A, but is set to {found_a:g} A: "
+                    f"{self._link.name} was told {current_a:g} A, but gives {found_a:g} A: "
                     "look for an error on its display"
                 )
-        self._is_operating = True
 
     def state(self) -> SourceState:
         with self._link.talking() as bus:
-            setting = self._read(bus)
-        return setting if self._is_operating else SourceState(0.0)
+            return self._read_state(bus)
 
     def close(self) -> None:
-        self._is_operating = False
         with self._link.talking() as bus:
             bus.write("F0X")
         self._link.close()
@@ -55,13 +54,22 @@ class Keithley224(CurrentSource):
         bus.write("G0X")
         bus.read()
 
-    def _read(self, bus: Bus) -> SourceState:
-        reply = bus.read()
-        if not (match := _REPLY.match(reply)):
+    def _read_state(self, bus: Bus) -> SourceState:
+        """The setting is the same in standby, which only the status word tells."""
+        setting = self._read_setting(bus)
+        is_operating = self._match(_STATUS_WORD, bus.query("U0X"))[1] == "1"
+        return setting if is_operating else SourceState(0.0)
+
+    def _read_setting(self, bus: Bus) -> SourceState:
+        match = self._match(_REPLY, bus.read())
+        return SourceState(float(match[2]), at_compliance=match[1] == "O")
+
+    def _match(self, form: re.Pattern[str], reply: str) -> re.Match[str]:
+        if not (match := form.match(reply)):
             raise InstrumentError(
                 f"{self._link.name} said {reply.strip()!r}, as no 224 does: check `resource`"
             )
-        return SourceState(float(match[2]), at_compliance=match[1] == "O")
+        return match
 
 
 def _range_for(current_a: float) -> tuple[str, float]:

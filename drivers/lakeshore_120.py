@@ -7,7 +7,7 @@ from drivers.interfaces import CurrentSource, SourceState
 
 
 class LakeShore120(CurrentSource):
-    """Holds the current that the operator has declared."""
+    """A Lake Shore 120, known only by the current that the operator has declared."""
 
     is_manual = True
 

@@ -17,6 +17,8 @@ _opening = threading.Lock()  # pyvisa shares one manager, and makes it without a
 
 
 class Address(NamedTuple):
+    """Where a VISA instrument is, and how long to wait for it."""
+
     resource: str
     library: str = ""
     """As pyvisa takes it. By default the installed VISA, or else pyvisa-py."""
@@ -37,7 +39,10 @@ def _manager(library: str) -> pyvisa.ResourceManager:
 
 
 class Link:
-    """After any failure the link is dropped, and `greet` must bring the next one into step."""
+    """A connection to one VISA instrument, opened when it is needed.
+
+    After any failure it is dropped, and `greet` must bring the next one into step.
+    """
 
     def __init__(self, model: str, address: Address, greet: Callable[[Bus], None]) -> None:
         self.name = f"the {model} at {address.resource}"

@@ -16,6 +16,8 @@ _log.addHandler(logging.NullHandler())
 
 
 class _Closable(Protocol):
+    """Any instrument that can be released."""
+
     def close(self) -> None: ...
 
 
@@ -25,6 +27,8 @@ Reading = TypeVar("Reading")
 
 
 class Pace(NamedTuple):
+    """How soon a worker's reading is stale, and by which clock."""
+
     stale_after_s: float = 2.5
     now_s: Callable[[], float] = time.monotonic
     in_step: bool = False
@@ -32,7 +36,10 @@ class Pace(NamedTuple):
 
 
 class Worker(Generic[Instrument, Request, Reading]):
-    """Only the latest request counts. After a failure it is made again, until it is met."""
+    """The thread that talks to one slow instrument.
+
+    Only the latest request counts. After a failure it is made again, until it is met.
+    """
 
     def __init__(
         self,

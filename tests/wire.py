@@ -47,6 +47,11 @@ class Wired(ExitStack):
         self.client = self.enter_context(SimulatorClient(server.port))
         self.inject, self.truth = self.client.inject, self.client.truth
 
+    def start_tasks_at_once(self):
+        """As the stand-ins do, for a test that compares sample by sample."""
+        for device in self.server.devices.values():
+            device.commit_s = 0.0
+
     def open(self):
         instruments = hardware.open_instruments(self.rig, self.simulation)
         self.callback(instruments.close)

@@ -17,6 +17,8 @@ _TIMEOUT_S = 0.5
 
 
 class NiHeartbeat(Heartbeat):
+    """One digital output of a USB-621x."""
+
     def __init__(self, daqmx: Daqmx, device: str, line: int) -> None:
         self._daqmx = daqmx
         self._device = device
@@ -54,7 +56,7 @@ class NiHeartbeat(Heartbeat):
 
 
 class NiDaq(Daq):
-    """`now_s` keeps a sine's phase when its task has to be started again."""
+    """A USB-621x. `now_s` keeps a sine's phase when its task has to be started again."""
 
     output: NiOutput
     heartbeat: NiHeartbeat | None

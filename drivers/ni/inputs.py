@@ -5,20 +5,22 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from nidaqmx.constants import AcquisitionType, Signal, TerminalConfiguration
+from nidaqmx.constants import AcquisitionType, ExportAction, Signal, TerminalConfiguration
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 from numpy.typing import NDArray
 
 from drivers.errors import InstrumentError
 from drivers.interfaces import AnalogInput, InputChannel
 from drivers.ni.library import TIMED_OUT, Daqmx, DaqmxError, Task, discard, in_plain_words
-from drivers.ni.models import MOST_SAMPLES_PER_S, NOISE_RMS_V, TIMEBASE_HZ
+from drivers.ni.models import GRACE_S, MOST_SAMPLES_PER_S, NOISE_RMS_V, TIMEBASE_HZ
 
 _SCAN_SHARE = 0.9  # of a sample period: a clock edge that comes during a scan is dropped
 _LEAST_CONVERT_RATE_HZ = 2000.0
 
 
 class Sampling(NamedTuple):
+    """How a device is clocked, and how long it and its reader may wait for each other."""
+
     clock_out: str = ""
     """The terminal on which to send the sample clock, such as `PFI4`."""
     clock_in: str = ""
@@ -26,29 +28,27 @@ class Sampling(NamedTuple):
     convert_rate_hz: float | None = None
     """By default as slow as fits, which gives each channel the longest time to settle."""
     buffer_s: float = 20.0
-    grace_s: float = 0.75
+    grace_s: float = GRACE_S
     """How much longer than its samples take a read waits for them."""
 
 
 class NiInput(AnalogInput):
+    """The analog inputs of a USB-621x."""
+
     def __init__(self, daqmx: Daqmx, device: str, sampling: Sampling) -> None:
         self._daqmx = daqmx
         self._device = device
-        self._sampling = sampling
+        self._sampling = self._usual_sampling = sampling
         self._task: Task | None = None
+        self._volts = np.empty((0, 0))
 
     def start(self, channels: Sequence[InputChannel], rate_hz: float) -> float:
-        self.stop()
-        with in_plain_words(self._device), self._daqmx.new_task() as task:
-            for channel in channels:
-                self._add(task, channel)
-            self._rate_hz = self._set_timing(task, len(channels), rate_hz)
-            self._reader = AnalogMultiChannelReader(task.in_stream)
-            self._reader.verify_array_shape = False  # a call to the driver, at every read
-            task.start()
-        self._task = task
-        self._volts = np.empty((len(channels), 0))
-        return self._rate_hz
+        return self._start(channels, rate_hz, self._usual_sampling)
+
+    def start_alone(self, channels: Sequence[InputChannel], rate_hz: float) -> float:
+        return self._start(
+            channels, rate_hz, self._usual_sampling._replace(clock_in="", grace_s=GRACE_S)
+        )
 
     def read(self, samples: int) -> NDArray[np.float64]:
         self._running_task()
@@ -72,6 +72,20 @@ class NiInput(AnalogInput):
     def stop(self) -> None:
         task, self._task = self._task, None
         discard(task)
+
+    def _start(self, channels: Sequence[InputChannel], rate_hz: float, sampling: Sampling) -> float:
+        self.stop()
+        self._sampling = sampling
+        with in_plain_words(self._device), self._daqmx.new_task() as task:
+            for channel in channels:
+                self._add(task, channel)
+            self._rate_hz = self._set_timing(task, len(channels), rate_hz)
+            self._reader = AnalogMultiChannelReader(task.in_stream)
+            self._reader.verify_array_shape = False  # a call to the driver, at every read
+            task.start()
+        self._task = task
+        self._volts = np.empty((len(channels), 0))
+        return self._rate_hz
 
     def _running_task(self) -> Task:
         if self._task is None:
@@ -103,4 +117,6 @@ class NiInput(AnalogInput):
         if sampling.clock_out:
             terminal = f"/{self._device}/{sampling.clock_out}"
             task.export_signals.export_signal(Signal.SAMPLE_CLOCK, terminal)
+            # High through the whole scan. The usual brief pulse is more easily lost on a wire.
+            task.export_signals.samp_clk_output_behavior = ExportAction.LEVEL
         return float(task.timing.samp_clk_rate)

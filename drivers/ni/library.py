@@ -19,6 +19,12 @@ _CAUSES = {
     RESERVED: "is in use by another program: close LabVIEW and NI MAX's test panels",
     TIMED_OUT: "gave no samples in time",
     (-200279, -200361): "overran its buffer: the PC did not keep up",
+    (
+        -200621,
+        -200018,
+        -200016,
+        -200290,
+    ): "ran out of samples to play: the PC or USB did not keep up",
     (-88705, -88708, -88709, -88710, -200045, -201003, -50405, -200220): (
         "is unplugged, or was reset: check its USB cable, and replug it"
     ),
@@ -33,6 +39,8 @@ _NOT_INSTALLED = (
 
 
 class DaqmxError(InstrumentError):
+    """A failure of NI-DAQmx or of a device, with NI's code for it if there is one."""
+
     def __init__(self, message: str, code: int = 0) -> None:
         super().__init__(message)
         self.code = code

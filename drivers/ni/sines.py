@@ -17,34 +17,39 @@ _MOST_POINTS = 200_000
 _COUNTS_TRIED, _LENGTHS_TRIED = 8, 2000
 
 
-def sine_buffer(
-    waveforms: Sequence[Waveform], ages_s: Sequence[float]
-) -> tuple[float, NDArray[np.float64]]:
-    """The rate, and a row of volts for each waveform, which has already played for its age.
+class SineBuffer:
+    """The length and the clock rate of a buffer that holds whole cycles of some waveforms.
 
-    The rate is the timebase over a whole number and the buffer holds whole cycles, so its length
-    is searched for the pair that comes nearest.
+    The rate is the timebase over a whole number, so the length is searched for the pair that comes
+    nearest.
     """
-    fastest_hz = max(each.frequency_hz for each in waveforms if each.amplitude_v)
-    shares = [
-        Fraction(each.frequency_hz / fastest_hz if each.amplitude_v else 0).limit_denominator(
-            _MOST_POINTS // _POINTS_A_CYCLE
-        )
-        for each in waveforms
-    ]
-    together = math.lcm(*(share.denominator for share in shares))
-    least = together * math.ceil(_SHORTEST_S * fastest_hz / together)
-    counts = range(least, 2 * least, together)[:_COUNTS_TRIED]
-    _, cycles, points, divisor = min(_nearest(count, fastest_hz) for count in counts)
-    # A point is held for a whole period of the clock, so it takes the value at the middle of that.
-    through = (np.arange(points) + 0.5) / points
-    rows = [
-        each.offset_v
-        + each.amplitude_v
-        * np.sin(2 * np.pi * (int(share * cycles) * through + each.frequency_hz * age_s))
-        for each, share, age_s in zip(waveforms, shares, ages_s, strict=True)
-    ]
-    return TIMEBASE_HZ / divisor, np.array(rows)
+
+    def __init__(self, waveforms: Sequence[Waveform]) -> None:
+        fastest_hz = max(each.frequency_hz for each in waveforms if each.amplitude_v)
+        shares = [
+            Fraction(each.frequency_hz / fastest_hz if each.amplitude_v else 0).limit_denominator(
+                _MOST_POINTS // _POINTS_A_CYCLE
+            )
+            for each in waveforms
+        ]
+        together = math.lcm(*(share.denominator for share in shares))
+        least = together * math.ceil(_SHORTEST_S * fastest_hz / together)
+        counts = range(least, 2 * least, together)[:_COUNTS_TRIED]
+        _, cycles, self.points, divisor = min(_nearest(count, fastest_hz) for count in counts)
+        self.rate_hz = TIMEBASE_HZ / divisor
+        self._waveforms = waveforms
+        self._cycles = [int(share * cycles) for share in shares]
+
+    def volts(self, ages_s: Sequence[float]) -> NDArray[np.float64]:
+        """A row for each waveform, which has already played for its age."""
+        # A point is held for a whole period of the clock, so it takes the value at the middle.
+        through = (np.arange(self.points) + 0.5) / self.points
+        rows = [
+            each.offset_v
+            + each.amplitude_v * np.sin(2 * np.pi * (cycles * through + each.frequency_hz * age_s))
+            for each, cycles, age_s in zip(self._waveforms, self._cycles, ages_s, strict=True)
+        ]
+        return np.array(rows)
 
 
 def _nearest(cycles: int, frequency_hz: float) -> tuple[float, int, int, int]:

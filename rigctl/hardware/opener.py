@@ -11,7 +11,7 @@ from drivers.background import BackgroundSource, BackgroundSupply
 from drivers.drift import DriftCorrected
 from drivers.guarded import GuardedDaq
 from drivers.lakeshore_120 import LakeShore120
-from drivers.ni.models import MODELS
+from drivers.ni.models import FOLLOWER_GRACE_S, MODELS
 from drivers.worker import Pace
 from rigctl.common.clock import Clock, WallClock
 from rigctl.hardware.custom_drivers import own_class, own_maker
@@ -25,11 +25,10 @@ if TYPE_CHECKING:
     from drivers.visa import Address
 
 _STALE_AFTER_TIMEOUT_S = 1.5  # time for one late reply, and for a new link after it
-_FOLLOWER_GRACE_S = 0.25  # it is read after the leader, whose wait has brought its samples too
 
 
 class Opener:
-    """Opens a rig's real instruments, one by one or all together."""
+    """The maker of a rig's real instruments, which opens them one by one or all together."""
 
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
@@ -100,7 +99,7 @@ class Opener:
 
         sampling = Sampling(*clock_of(self.rig, name), table.convert_rate_hz, table.buffer_s)
         if name != leader_of(self.rig):
-            sampling = sampling._replace(grace_s=_FOLLOWER_GRACE_S)
+            sampling = sampling._replace(grace_s=FOLLOWER_GRACE_S)
         return NiDaq(
             self.daqmx(),
             table.device,
@@ -149,11 +148,13 @@ class Opener:
         if table.is_own:
             return own_maker(self.rig, table, CurrentSource)
         from drivers.keithley_224 import Keithley224
-        from drivers.lakeshore_121 import LakeShore121
+        from drivers.lakeshore_121 import MESSAGE_GAP_S, LakeShore121
 
         if table.driver == "keithley-224":
             return partial(Keithley224, self.address(table), compliance_v=table.compliance_v)
-        return partial(LakeShore121, self.address(table))
+        # A simulation that outruns real time waits for every poll, and needs no gap.
+        gap_s = 0.0 if self._pace(table.timeout_s).in_step else MESSAGE_GAP_S
+        return partial(LakeShore121, self.address(table), gap_s=gap_s)
 
     def _pace(self, timeout_s: float) -> Pace:
         return Pace(timeout_s + _STALE_AFTER_TIMEOUT_S)

@@ -20,6 +20,8 @@ _OPTIONS = [
 
 
 class Truth(NamedTuple):
+    """The true state of the simulated outputs, at one instant."""
+
     time_s: float
     outputs_v: dict[str, float]
     """What each supply is told: by its analog output, or over the bus."""
@@ -30,7 +32,10 @@ class Truth(NamedTuple):
 
 
 class SimulatorClient:
-    """The DAQmx tasks made over `channel` are freed when this closes, or its process ends."""
+    """A connection to the simulator.
+
+    The DAQmx tasks made over `channel` are freed when this closes, or its process ends.
+    """
 
     def __init__(self, port: int) -> None:
         self.port = port
@@ -74,6 +79,10 @@ class SimulatorClient:
 
     def set_current(self, source: str, current_a: float) -> None:
         self._call("set_current", source, current_a)
+
+    def set_panel(self, source: str, current_a: float) -> None:
+        """Change a 224 or a 121 at its front panel. Zero is standby."""
+        self._call("set_panel", source, current_a)
 
     def set_supply(self, supply: str, waveform: Waveform) -> None:
         self._call("set_supply", supply, *waveform)

@@ -8,7 +8,14 @@ from typing import Any, TypeVar
 import grpc
 import numpy as np
 from nidaqmx._stubs import nidaqmx_pb2 as messages
-from nidaqmx.constants import AcquisitionType, FillMode, RegenerationMode, Signal
+from nidaqmx.constants import (
+    AcquisitionType,
+    ExportAction,
+    FillMode,
+    RegenerationMode,
+    Signal,
+    TaskMode,
+)
 from nidaqmx.error_codes import DAQmxErrors as Code
 
 from sim_hw.wire.device import Device, Refusal
@@ -26,16 +33,21 @@ _VERSION = {0x1272: 24, 0x1923: 5, 0x2F22: 0}
 _DEVICE_NAMES, _PRODUCT_TYPE, _IS_SIMULATED = 0x193B, 0x0631, 0x22CA
 _TASK_NAME, _SAMPLE_RATE, _CONVERT_RATE, _INPUT_BUFFER = 0x1276, 0x1344, 0x1848, 0x186C
 _AVAILABLE, _READ_CHANNELS, _WRITE_CHANNELS, _REGENERATION = 0x1223, 0x217B, 0x217E, 0x1453
+_OUTPUT_BUFFER, _EXPORTED_CLOCK_BEHAVIOUR = 0x186D, 0x186B
 
 
 @dataclass
 class _Session:
+    """A client's handle on one task."""
+
     client: str
     task: Task | None = None
     """Its first channel decides the kind."""
 
 
 class DaqmxService:
+    """The simulated NI-DAQmx driver, which passes each call to a device or a task."""
+
     def __init__(self, timeline: Timeline, devices: Iterable[Device]) -> None:
         self._timeline = timeline
         self._devices = {device.name.lower(): device for device in devices}
@@ -55,12 +67,15 @@ class DaqmxService:
             "CreateDOChan": self._add_line,
             "CfgSampClkTiming": self._set_clock,
             "ExportSignal": self._export,
+            "SetExportedSignalAttributeInt32": self._set_export_behaviour,
             "GetTimingAttributeDouble": self._get_rate,
             "SetTimingAttributeDouble": self._set_convert_rate,
             "SetBufferAttributeUInt32": self._set_buffer,
             "SetWriteAttributeInt32": self._set_regeneration,
             "GetReadAttributeUInt32": self._describe_reading,
             "GetWriteAttributeUInt32": self._describe_writing,
+            "TaskControl": self._commit,
+            "IsTaskDone": lambda r: {"is_task_done": self._task(r).is_done()},
             "StartTask": lambda r: self._task(r).start(),
             "StopTask": lambda r: self._task(r).stop(),
             "ClearTask": lambda r: self._clear(r.task.name),
@@ -116,7 +131,7 @@ class DaqmxService:
 
     def _clear(self, name: str) -> None:
         if (session := self._sessions.pop(name, None)) and session.task:
-            session.task.stop()
+            session.task.clear()
 
     def _session(self, request: Any) -> _Session:
         if request.task.name not in self._sessions:
@@ -164,6 +179,15 @@ class DaqmxService:
         _require(request.signal_id_raw, Signal.SAMPLE_CLOCK.value)
         self._task_of(InputTask, request, to_change=True).export_clock(request.output_terminal)
 
+    def _set_export_behaviour(self, request: Any) -> None:
+        _require(request.attribute_raw, _EXPORTED_CLOCK_BEHAVIOUR)
+        is_level = request.value_raw == ExportAction.LEVEL.value
+        self._task_of(InputTask, request, to_change=True).exports_a_level = is_level
+
+    def _commit(self, request: Any) -> None:
+        _require(request.action_raw, TaskMode.TASK_COMMIT.value)
+        self._task(request).commit()
+
     def _get_rate(self, request: Any) -> Fields:
         task = self._task(request)
         clocked = task if isinstance(task, OutputTask) else self._task_of(InputTask, request)
@@ -174,6 +198,9 @@ class DaqmxService:
         self._task_of(InputTask, request, to_change=True).convert_rate_hz = request.value
 
     def _set_buffer(self, request: Any) -> None:
+        if request.attribute_raw == _OUTPUT_BUFFER:
+            self._task_of(OutputTask, request, to_change=True).buffer_samples = request.value
+            return
         _require(request.attribute_raw, _INPUT_BUFFER)
         self._task_of(InputTask, request, to_change=True).buffer_samples = request.value
 

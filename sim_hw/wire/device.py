@@ -10,17 +10,23 @@ from sim_hw.wire.timeline import Timeline
 
 TIMEBASE_HZ = 20e6
 FASTEST_HZ = 250e3
+COMMIT_S, SLOW_COMMIT_S = 0.06, 0.3
+"""How long it takes to commit a task: assumed, since NI gives no figure."""
 
 _BANKS = {"USB-6211": 1, "USB-6218": 2}  # each has 16 input pins, and 8 digital terminals
 
 
 class Refusal(Exception):  # noqa: N818
+    """A DAQmx error, on its way to the client."""
+
     def __init__(self, code: Code, text: str) -> None:
         super().__init__(text)
         self.code = int(code)
 
 
 class Holder(Protocol):
+    """A task, as the device whose parts it holds sees it."""
+
     def abort(self, refusal: Refusal) -> None: ...
 
     def notice_faults(self) -> None: ...
@@ -28,6 +34,8 @@ class Holder(Protocol):
 
 @dataclass(eq=False)
 class Device:
+    """One simulated USB-621x."""
+
     timeline: Timeline
     daq: str
     """Its name in the rig file, and so in the world."""
@@ -43,6 +51,7 @@ class Device:
     holders: dict[str, Holder] = field(default_factory=dict)
     levels: dict[str, bool] = field(default_factory=dict)
     """Of the digital outputs."""
+    commit_s: float = COMMIT_S
 
     def __post_init__(self) -> None:
         banks = range(_BANKS[self.product])
@@ -79,6 +88,10 @@ class Device:
                 )
                 raise Refusal(code, f"{self.name}/{part} is reserved.")
         self.holders |= dict.fromkeys(parts, holder)
+
+    def wait_for_commit(self) -> None:
+        if self.timeline.has_begun:
+            self.timeline.sleep(SLOW_COMMIT_S if self.suffers("slow") else self.commit_s)
 
     def release(self, holder: Holder) -> None:
         self.holders = {part: each for part, each in self.holders.items() if each is not holder}

@@ -1,7 +1,6 @@
 """An analog input task: one multiplexed converter, its sample clock and its buffer."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from nidaqmx.constants import TerminalConfiguration
@@ -12,6 +11,7 @@ from drivers.ni.models import NOISE_RMS_V
 from sim_hw.converter import OVER_RANGE, Converter
 from sim_hw.plants.plant import Floats
 from sim_hw.wire.device import FASTEST_HZ, TIMEBASE_HZ, Device, Refusal
+from sim_hw.wire.sample_clock import SampleClock
 from sim_hw.wire.task import Task
 from sim_hw.wire.timeline import HISTORY_S
 
@@ -19,30 +19,25 @@ GHOST_SETTLES_S = 2e-6
 """The time constant of a `ghost` channel: 20 kΩ into the input's 100 pF."""
 HUM_V = 1e-3
 STRAY_OFFSET_V = 400e-6
+LOST_EDGES_SHARE = 0.2
 
 _USUAL_SPACING_S = 14e-6
 _USUAL_BUFFER = 10_000
 _FLOATING_V = 20.0  # an input with nothing on it drifts to a rail
 
 
-@dataclass
-class Edges:
-    """One run of a sample clock."""
-
-    first_s: float
-    rate_hz: float
-    until_s: float = math.inf
-
-
 class InputTask(Task):
+    """An analog input task. On another's clock, it tells nobody of the edges that it misses."""
+
     def __init__(self, device: Device) -> None:
         super().__init__(device)
         self.convert_rate_hz: float | None = None
         self.buffer_samples = _USUAL_BUFFER
+        self.exports_a_level = False
         self._ranges_v: list[float] = []
         self._clock_in = self._clock_out = ""
-        self._edges: Edges | None = None
-        self._followers: list[InputTask] = []
+        self._clock = SampleClock()
+        self._is_stalled = False
         self._read = 0
 
     def add(self, channel: str, terminal_config: int, extent_v: float) -> None:
@@ -76,10 +71,7 @@ class InputTask(Task):
     @property
     def available(self) -> int:
         self.require_sound()
-        if self._edges is None:
-            return 0
-        taken_s = min(self.timeline.now_s, self._edges.until_s) - self._edges.first_s
-        return int(taken_s * self._edges.rate_hz + 1e-4) - self._read
+        return self._clock.samples(self.timeline.now_s) - self._read
 
     def read(self, samples: int, timeout_s: float) -> Floats:
         self.require_sound()
@@ -90,25 +82,22 @@ class InputTask(Task):
             if self.timeline.now_s >= deadline_s - 1e-9 or not self.is_running:
                 raise Refusal(Code.SAMPLES_NOT_YET_AVAILABLE, "The samples have not come.")
             ready_s = self.timeline.now_s + 0.5
-            if (edges := self._edges) and edges.until_s == math.inf:
-                ready_s = edges.first_s + (self._read + samples) / edges.rate_hz
+            if self._clock.rate_hz:
+                ready_s = self._clock.time_of_s(self._read + samples)
             self.timeline.pass_towards(min(ready_s, deadline_s))
-        assert self._edges
-        numbers = np.arange(self._read, self._read + samples)
+        times_s = self._clock.take_times_s(self._read, samples)
         self._read += samples
-        return self._convert(self._edges.first_s + numbers / self._edges.rate_hz)
+        return self._convert(times_s)
 
     def notice_faults(self) -> None:
         if not self.is_running:
             return
-        edges = self._edges
         room = min(self.buffer_samples, HISTORY_S * self.rate_hz)
         if self.device.suffers("overrun") or self.available > room:
+            # By default DAQmx stops the acquisition, and so the clock that it exports.
             self.abort(Refusal(Code.SAMPLES_NO_LONGER_AVAILABLE, "The buffer was overwritten."))
-        elif self.device.suffers("timeout") or (self._clock_in and self.device.suffers("clock")):
-            self._end_clock()
-        elif self._clock_in and edges and edges.rate_hz * self._scan_s > 1.001:
-            self.abort(Refusal(Code.ADC_OVERRUN, "Clock edges come faster than the scan."))
+        self._is_stalled |= self.device.suffers("timeout")
+        self._update_clocks()
 
     def _route(self, terminal: str, possible: list[str]) -> str:
         name = terminal.removeprefix(f"/{self.device.name}/")
@@ -141,32 +130,40 @@ class InputTask(Task):
             world, device.daq, channels, seed=device.seed, offset_ppm=device.offset_ppm
         )
         self._rows = np.array([world.rows.get((device.daq, name), -1) for name in self.channels])
-        self._read, self._edges = 0, None
+        self._read, self._clock, self._is_stalled = 0, SampleClock(), False
         if not self._clock_in:
             self.timeline.begin()
-            self._edges = Edges(self.timeline.now_s, device.true_hz(self.rate_hz))
-        for other in device.neighbours:
-            if isinstance(task := other.holders.get("ai"), InputTask):
-                task._follow(self)
-                self._follow(task)
-                task.notice_faults()
         self.notice_faults()
 
-    def _follow(self, leader: "InputTask") -> None:
-        """Take its edges from now on, if a wire joins the right terminals."""
-        is_wired = self.device.clock_wire == (self._clock_in, leader.device, leader._clock_out)
-        if is_wired and not (self._edges or self.device.suffers("clock")) and leader._edges:
-            self._edges = Edges(self.timeline.now_s, leader._edges.rate_hz)
-            leader._followers.append(self)
-
     def _stopped(self) -> None:
-        self._end_clock()
+        self._update_clocks()
 
-    def _end_clock(self) -> None:
-        for task in (self, *self._followers):
-            if task._edges:
-                task._edges.until_s = min(task._edges.until_s, self.timeline.now_s)
-        self._followers.clear()
+    def _update_clocks(self) -> None:
+        """Its own, and then those that it may drive."""
+        for task in (self, *self._neighbours()):
+            task._clock.set_rate(task._sampling_hz(), self.timeline.now_s)
+
+    def _neighbours(self) -> "list[InputTask]":
+        holders = (device.holders.get("ai") for device in self.device.neighbours)
+        return [each for each in holders if isinstance(each, InputTask)]
+
+    def _sampling_hz(self) -> float:
+        if not self.is_running or self._is_stalled:
+            return 0.0
+        if not self._clock_in:
+            return self.device.true_hz(self.rate_hz)
+        for leader in self._neighbours():
+            if self.device.clock_wire == (self._clock_in, leader.device, leader._clock_out):
+                return self._following_hz(leader)
+        return 0.0
+
+    def _following_hz(self, leader: "InputTask") -> float:
+        edges_hz = 0.0 if self.device.suffers("clock") else leader._clock.rate_hz
+        # An edge that comes during a scan is masked, with no error.
+        taken_hz = edges_hz / max(math.ceil(edges_hz * self._scan_s - 1e-3), 1)
+        if self.device.suffers("edges") or leader.device.suffers("edges"):
+            return taken_hz * (1 - LOST_EDGES_SHARE)
+        return taken_hz
 
     def _convert(self, times_s: Floats) -> Floats:
         true_v = self.timeline.volts(self._rows, times_s)

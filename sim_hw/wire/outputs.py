@@ -17,6 +17,8 @@ _CLOCK = "ao/SampleClock"
 
 
 class _Writable(Task):
+    """A task that can be written on demand."""
+
     @contextmanager
     def _on_demand(self, auto_start: bool) -> Iterator[None]:
         self.require_sound()
@@ -32,10 +34,14 @@ class _Writable(Task):
 
 
 class OutputTask(_Writable):
+    """An analog output task: on demand, or playing a buffer on the output clock."""
+
     def __init__(self, device: Device) -> None:
         super().__init__(device)
         self.repeats = True
+        self.buffer_samples = 0
         self._buffer_v: Floats | None = None
+        self._has_run_dry = False
 
     def add(self, channel: str, extent_v: float) -> None:
         if extent_v > _RANGE_V:
@@ -63,9 +69,26 @@ class OutputTask(_Writable):
                     self._put(channel, float(row_v[-1]))
             return
         self.require_stopped()  # rewriting a running buffer is not simulated
-        self._buffer_v = volts
+        if self.buffer_samples not in (0, samples):
+            raise Refusal(Code.ATTR_NOT_SUPPORTED, "Only whole buffers are simulated.")
+        self._buffer_v, self.buffer_samples = volts, samples
         if auto_start:
             self.start()
+
+    def start(self) -> None:
+        if self.asked_rate_hz is not None and self._buffer_v is None:
+            raise Refusal(Code.OUTPUT_BUFFER_EMPTY, "Nothing has been written.")
+        super().start()
+
+    def is_done(self) -> bool:
+        if self._has_run_dry:
+            raise Refusal(Code.OUTPUT_FIFO_UNDERFLOW_2, "Onboard device memory underflow.")
+        return super().is_done()
+
+    def notice_faults(self) -> None:
+        if self.is_running and self._buffer_v is not None and self.device.suffers("underflow"):
+            self._has_run_dry = True
+            self._hold_levels()
 
     def _parts(self) -> list[str]:
         holders, is_clocked = self.device.holders, self.asked_rate_hz is not None
@@ -77,9 +100,7 @@ class OutputTask(_Writable):
                 raise Refusal(Code.PAL_RESOURCE_RESERVED, "The outputs are reserved.")
         if not is_clocked:
             return self.channels
-        if self._buffer_v is None:
-            raise Refusal(Code.OUTPUT_BUFFER_EMPTY, "Nothing has been written.")
-        if self._buffer_v.shape[1] < 2:
+        if self.buffer_samples < 2:
             raise Refusal(Code.OUTPUT_BUF_SIZE_TOO_SMALL_TO_START_GEN, "The buffer is too small.")
         return [*self.channels, _CLOCK]
 
@@ -87,8 +108,13 @@ class OutputTask(_Writable):
         if self._buffer_v is not None:
             for channel, row_v in zip(self.channels, self._buffer_v, strict=True):
                 self._put(channel, self._played(row_v))
+        self.notice_faults()
 
     def _stopped(self) -> None:
+        self._has_run_dry = False
+        self._hold_levels()
+
+    def _hold_levels(self) -> None:
         for channel in self.channels:
             self._put(channel, self.timeline.world.output_v((self.device.daq, channel)))
 
@@ -106,6 +132,8 @@ class OutputTask(_Writable):
 
 
 class DigitalTask(_Writable):
+    """A digital output task, on demand."""
+
     def add(self, line: str) -> None:
         if line.startswith("port0/"):
             raise Refusal(Code.DIGITAL_OUTPUT_NOT_SUPPORTED, "Port 0 is for input only.")

@@ -32,6 +32,8 @@ _MOST_CALLS = 32
 
 
 class DaqSpec(NamedTuple):
+    """A DAQ to simulate."""
+
     name: str
     device: str
     product: str
@@ -40,13 +42,15 @@ class DaqSpec(NamedTuple):
 
 
 class TalkerSpec(NamedTuple):
+    """A VISA instrument to simulate."""
+
     name: str
     driver: str
     resource: str
 
 
 class Simulator:
-    """`about` is handed to clients as it is."""
+    """The server of a world's simulated instruments. `about` is handed to clients as it is."""
 
     def __init__(
         self,
@@ -61,7 +65,9 @@ class Simulator:
         port: int = 0,
     ) -> None:
         self.timeline = timeline = Timeline(world, speed)
-        self._daqmx = DaqmxService(timeline, _devices(timeline, daqs, seed, offset_ppm))
+        self.devices = _devices(timeline, daqs, seed, offset_ppm)
+        self._daqmx = DaqmxService(timeline, self.devices.values())
+        self._sources: dict[str, Keithley224 | LakeShore121] = {}
         self._server = grpc.server(
             ThreadPoolExecutor(_MOST_CALLS),
             handlers=[self._daqmx.handler(), self._handler()],
@@ -105,13 +111,14 @@ class Simulator:
         bus, resources = f"TCPIP::{visa.LOOPBACK},{gateway.port}::{{}}::INSTR", {}
         for name, driver, resource in specs:
             if driver == "lakeshore-121":
-                self._listeners.append(line := visa.serial_line(LakeShore121(self.timeline, name)))
+                self._sources[name] = LakeShore121(self.timeline, name)
+                self._listeners.append(line := visa.serial_line(self._sources[name]))
                 resources[resource] = f"TCPIP::{visa.LOOPBACK}::{line.port}::SOCKET"
                 continue
             address = f"gpib0,{len(on_bus) + 1}"
             resources[resource] = bus.format(address)
             if driver == "keithley-224":
-                on_bus[address] = Keithley224(self.timeline, name)
+                on_bus[address] = self._sources[name] = Keithley224(self.timeline, name)
             else:
                 load_ohm = self.timeline.world.wiring.load_ohm(name)
                 on_bus[address] = Agilent6674A(self.timeline, name, load_ohm)
@@ -122,11 +129,12 @@ class Simulator:
         calls: dict[str, Callable[..., object]] = {
             "about": lambda: self._about,
             "now": lambda: world.time_s,
-            "sleep": self._sleep,
+            "sleep": self.timeline.sleep,
             "truth": self._truth,
             "inject": self._inject,
             "turn_valve": world.plant.turn_valve,
             "set_current": world.set_current,
+            "set_panel": lambda name, current_a: self._sources[name].set_panel(current_a),
             "set_supply": lambda name, *waveform: world.set_output(
                 bus_pin(name), signal_of(Waveform(*waveform), world.time_s)
             ),
@@ -162,11 +170,6 @@ class Simulator:
                 self._alone_since_s = time.monotonic()
                 self._clients -= 1
 
-    def _sleep(self, duration_s: float) -> None:
-        until_s = self.timeline.now_s + duration_s
-        while self.timeline.now_s < until_s - 1e-9:
-            self.timeline.pass_towards(until_s)
-
     def _inject(self, kind: str, target: str, for_s: float) -> None:
         now_s = self.timeline.now_s
         self.timeline.world.faults.add(Fault(kind, target, now_s, now_s + for_s))
@@ -187,7 +190,7 @@ class Simulator:
 
 def _devices(
     timeline: Timeline, specs: Sequence[DaqSpec], seed: int, offset_ppm: float
-) -> list[Device]:
+) -> dict[str, Device]:
     devices = {
         name: Device(timeline, name, device, product, i * CLOCK_STEP_PPM, seed, offset_ppm)
         for i, (name, device, product, _) in enumerate(specs)
@@ -198,4 +201,4 @@ def _devices(
             devices[spec.name].clock_wire = terminal, devices[leader], leaders_terminal
             devices[spec.name].neighbours.append(devices[leader])
             devices[leader].neighbours.append(devices[spec.name])
-    return list(devices.values())
+    return devices

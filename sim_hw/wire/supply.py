@@ -12,7 +12,7 @@ _CONSTANT_VOLTAGE, _CONSTANT_CURRENT = 256, 1024
 
 
 class Agilent6674A(Talker):
-    """A trip holds the output at zero until it is cleared, and then the output comes back."""
+    """A simulated 6674A. A trip holds the output at zero, and clearing it brings that back."""
 
     def __init__(self, timeline: Timeline, name: str, load_ohm: float) -> None:
         super().__init__(timeline, name)

@@ -10,6 +10,8 @@ _LOOK_EVERY_S = 0.01
 
 
 class Talker(ABC):
+    """A simulated instrument on GPIB or a serial line."""
+
     def __init__(self, timeline: Timeline, name: str) -> None:
         self.timeline = timeline
         self.name = name

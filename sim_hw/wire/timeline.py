@@ -16,8 +16,9 @@ _HISTORY_SAMPLES = round(HISTORY_S * RATE_HZ)
 
 
 class Timeline:
-    """Time starts with the first sample, so that a fault comes when it does under `--sim`.
+    """The clock of the simulated instruments, and the volts of the last ten minutes.
 
+    Time starts with the first sample, so that a fault comes when it does under `--sim`.
     Up to speed 1 it then follows the wall clock. Above, it hurries only while a client waits, so a
     processor that cannot keep up loses no data. At infinite speed it passes at no other time.
     """
@@ -39,6 +40,10 @@ class Timeline:
     def now_s(self) -> float:
         return self.world.time_s
 
+    @property
+    def has_begun(self) -> bool:
+        return self._anchor is not None
+
     def suffers(self, kind: str, target: str) -> bool:
         return (kind, target) in self.world.faults.active
 
@@ -49,6 +54,11 @@ class Timeline:
         if self._anchor:
             wall_s, samples = self._anchor
             self._advance(samples + int((time.monotonic() - wall_s) * self._idle_speed * RATE_HZ))
+
+    def sleep(self, duration_s: float) -> None:
+        until_s = self.now_s + duration_s
+        while self.now_s < until_s - 1e-9:
+            self.pass_towards(until_s)
 
     def pass_towards(self, time_s: float) -> None:
         """Let some of the time until then pass. The lock is given up meanwhile."""

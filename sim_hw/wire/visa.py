@@ -22,6 +22,8 @@ _LOOK_EVERY_S = 0.02
 
 
 class Listener(socketserver.ThreadingTCPServer):
+    """A server on loopback, with a thread for each connection."""
+
     daemon_threads = True
     block_on_close = False
 
@@ -33,7 +35,7 @@ class Listener(socketserver.ThreadingTCPServer):
 
         super().__init__((LOOPBACK, 0), handle)  # type: ignore[arg-type]
         self.port = self.server_address[1]
-        threading.Thread(target=self.serve_forever, args=(0.1,), daemon=True).start()
+        threading.Thread(target=self.serve_forever, args=(_LOOK_EVERY_S,), daemon=True).start()
 
     def close(self) -> None:
         self.shutdown()
@@ -75,6 +77,8 @@ def serial_line(talker: Talker) -> Listener:
 
 
 class _Link:
+    """One client's VXI-11 link to an instrument behind the gateway."""
+
     def __init__(self, talkers: Mapping[str, Talker]) -> None:
         self._talkers = talkers
         self._talker: Talker | None = None

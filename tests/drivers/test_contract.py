@@ -6,52 +6,8 @@ import numpy as np
 import pytest
 
 from drivers import InputChannel, InstrumentError, SourceState, Waveform
-from rigctl import hardware
-from rigctl.protocol.simulation import Simulation
-from rigctl.rig.rig_files import load_rig
-from sim_hw.faults import Fault
-from tests.support import edited_rig
+from tests.drivers.racks import H3, H5, H7
 from tests.wire import HEARTBEAT, ON_A_121, ON_A_6674A
-
-H3, H5, H7 = (InputChannel(name, 10.0) for name in ("ai2", "ai4", "ai6"))
-T1, T8 = InputChannel("ai0", 0.2), InputChannel("ai7", 0.2)
-
-
-class Rack:
-    def __init__(self, instruments, world, inject):
-        self.instruments, self.world, self.inject = instruments, world, inject
-        self.sources, self.supplies = instruments.sources, instruments.supplies
-        self.leader, self.follower = instruments.daqs.values()
-
-    def start(self, leading=(T1, T8), following=(H3, H5, H7)):
-        self.follower.input.start(following, 1000)
-        self.rate_hz = self.leader.input.start(leading, 1000)
-
-    def read(self, duration_s=0.5):
-        samples = round(duration_s * self.rate_hz)
-        return self.leader.input.read(samples).copy(), self.follower.input.read(samples).copy()
-
-    def heater_v(self, name):
-        names = [heater.name for heater in self.world.wiring.heaters]
-        return self.world.heating.volts(np.array([self.world.time_s]))[names.index(name), 0]
-
-
-@pytest.fixture(params=["stand-in", "production"])
-def rack(request, wired, tmp_path):
-    def make(*changes):
-        if request.param == "production":
-            served = wired(*changes)
-            return Rack(served.open(), served.world, served.inject)
-        rig, simulation = load_rig(edited_rig(tmp_path, *changes)), Simulation(speed=math.inf)
-        world = hardware.build_world(rig, simulation)
-
-        def inject(kind, target, for_s=math.inf):
-            world.faults.add(Fault(kind, target, world.time_s, world.time_s + for_s))
-            world.suffer_faults()
-
-        return Rack(hardware.stand_ins(rig, simulation, world), world, inject)
-
-    return make
 
 
 def test_reads_give_a_row_a_channel_in_the_asked_order_and_pass_time(rack):
@@ -99,17 +55,17 @@ def play_beside_a_changing_level(rack):
 
 
 def test_a_sine_carries_on_while_the_other_output_changes(rack):
-    play_beside_a_changing_level(rack())
+    play_beside_a_changing_level(rack(starts_at_once=True))
 
 
 def test_even_on_a_device_that_will_not_mix_clocked_and_steady_outputs(rack):
-    rack = rack()
+    rack = rack(starts_at_once=True)
     rack.inject("unmixed", "power")
     play_beside_a_changing_level(rack)
 
 
 def test_a_second_sine_leaves_the_first_in_phase(rack):
-    rack = rack()
+    rack = rack(starts_at_once=True)
     rack.start()
     rack.supplies["S3"].drive(Waveform(2.0, 0.5, 0.7))
     before = rack.read(0.5)[1]
@@ -121,7 +77,7 @@ def test_a_second_sine_leaves_the_first_in_phase(rack):
 
 @pytest.mark.parametrize("end", ["off", "close"])
 def test_a_sine_ends_at_zero(rack, end):
-    rack = rack()
+    rack = rack(starts_at_once=True)
     rack.start()
     rack.supplies["S3"].drive(Waveform(2.0, 0.5, 0.5))
     rack.read()
@@ -153,6 +109,7 @@ def test_a_fault_is_an_instrument_error_and_a_new_start_mends_it(rack, fault):
     rack.leader.input.stop()
     rack.start()
     rack.supplies["S3"].drive(Waveform(2.0))
+    rack.read()
     assert rack.read()[1][1].mean() == pytest.approx(2.0, abs=1e-3)
 
 
@@ -206,6 +163,19 @@ def test_a_remote_source_shows_an_open_loop_a_silence_and_ends_in_standby(rack, 
     assert source.state().current_a == current_a
     source.close()
     assert rack.world.currents_a[name] == 0
+
+
+@pytest.mark.parametrize("model", ["224", "121"])
+def test_a_remote_source_shows_what_was_done_at_its_front_panel(rack, model):
+    changes, name, current_a = SOURCES[model]
+    rack = rack(*changes)
+    source = rack.sources[name]
+    source.operate(current_a)
+    for panel_a in (-current_a, 0.0, 1e-5, -1e-4, 4.7e-6, 0.0):
+        rack.set_panel(name, panel_a)
+        assert source.state().current_a == rack.world.currents_a[name] == panel_a
+    source.operate(current_a)
+    assert source.state().current_a == rack.world.currents_a[name] == current_a
 
 
 IN_VOLTS = ("compliance_v = 6.0", 'mode = "voltage"')

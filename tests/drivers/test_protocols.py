@@ -65,11 +65,12 @@ def says(current, flag="N"):
 
 
 IDLE = says("+0.0000E+0")
+STANDBY, OPERATING = ("> U0X", "< 22400000000:"), ("> U0X", "< 22401000600:")
 
 
 @pytest.fixture
 def keithley(script):
-    script.expect("> G0X", IDLE, IDLE)
+    script.expect("> G0X", IDLE, IDLE, *STANDBY)
     return Keithley224(ADDRESS)
 
 
@@ -84,16 +85,18 @@ def keithley(script):
     ],
 )
 def test_224_takes_the_lowest_range_that_holds_the_current(script, keithley, current_a, command):
-    script.expect(IDLE, f"> {command}V10F1X", says(f"{current_a:+.4E}"))
+    script.expect(IDLE, f"> {command}V10F1X", says(f"{current_a:+.4E}"), *OPERATING)
     keithley.operate(current_a)
-    script.expect(says(f"{current_a:+.4E}", flag="O"))
+    script.expect(says(f"{current_a:+.4E}", flag="O"), *OPERATING)
     assert keithley.state() == SourceState(current_a, at_compliance=True)
     script.expect("> F0X")
     keithley.close()
 
 
 def test_224_comes_down_before_it_lowers_its_range(script, keithley):
-    script.expect(says("+1.0000E-3"), "> I0X", "> R6I2.0000E-05V10F1X", says("+2.0000E-5"))
+    script.expect(
+        says("+1.0000E-3"), "> I0X", "> R6I2.0000E-05V10F1X", says("+2.0000E-5"), *OPERATING
+    )
     keithley.operate(20e-6)
 
 
@@ -103,18 +106,19 @@ def test_224_never_rounds(keithley, current_a):
         keithley.operate(current_a)
 
 
-def test_224_notices_a_command_that_was_not_taken(script, keithley):
-    script.expect(IDLE, "> R6I2.0000E-05V10F1X", IDLE)
-    with pytest.raises(InstrumentError, match="is set to 0 A"):
+@pytest.mark.parametrize("setting", [IDLE, says("+2.0000E-5")])
+def test_224_notices_a_command_that_was_not_taken(script, keithley, setting):
+    script.expect(IDLE, "> R6I2.0000E-05V10F1X", setting, *STANDBY)
+    with pytest.raises(InstrumentError, match="gives 0 A"):
         keithley.operate(20e-6)
 
 
 def test_224_drops_a_late_reply_without_a_device_clear(script, keithley):
-    script.expect(IDLE, "> R6I2.0000E-05V10F1X", says("+2.0000E-5"), "< timeout")
+    script.expect(IDLE, "> R6I2.0000E-05V10F1X", says("+2.0000E-5"), *OPERATING, "< timeout")
     keithley.operate(20e-6)
     with pytest.raises(InstrumentError, match="does not answer"):
         keithley.state()
-    script.expect("> G0X", says("+2.0000E-5"), says("+2.0000E-5", flag="O"))
+    script.expect("> G0X", says("+2.0000E-5"), says("+2.0000E-5", flag="O"), *OPERATING)
     assert keithley.state().at_compliance
 
 
@@ -124,31 +128,62 @@ def test_224_is_told_from_another_instrument(script):
         Keithley224(ADDRESS)
 
 
+def test_224_never_takes_a_setting_for_its_status_word(script, keithley):
+    script.expect(IDLE, "> U0X", IDLE)
+    with pytest.raises(InstrumentError, match="as no 224 does"):
+        keithley.state()
+
+
 def test_a_link_belongs_to_one_thread(keithley):
     with ThreadPoolExecutor(1) as pool, pytest.raises(InstrumentError, match="thread"):
         pool.submit(keithley.state).result()
 
 
 A_121 = "< LSCI,MODEL121,1234567,1.1"
-STATE = ("> SETI?", "< +3.00E-06", "> COMP?", "< 0")
+
+
+def state(number="13", polarity="0", user="+3.00E-06", compliance="0"):
+    return (
+        *("> IENBL?", "< 1", "> RANGE?", f"< {number}"),
+        *(("> SETI?", f"< {user}") if "13" in number else ()),
+        *("> IPOL?", f"< {polarity}", "> COMP?", f"< {compliance}"),
+    )
 
 
 @pytest.fixture
 def lakeshore(script):
-    script.expect("> *IDN?", A_121, "> COMP?", "< 0", *STATE)
-    source = LakeShore121(ADDRESS)
+    script.expect("> *IDN?", A_121, "> COMP?", "< 0", "> IENBL?", "< 0")
+    source = LakeShore121(ADDRESS, gap_s=0)
     script.expect(
-        *("> IENBL 0; COMP?", "< 0", "> RANGE 13; COMP?", "< 0", "> SETI 3.00e-06; COMP?", "< 0"),
-        *("> SETI?", "< +3.00E-06", "> IENBL 1; COMP?", "< 0"),
+        *("> IENBL 0; COMP?", "< 0", "> RANGE 13; COMP?", "< 0", "> SETI 3.00e-06; COMP?", "< ;0"),
+        *("> SETI?", "< +3.00E-06", "> IPOL 0; COMP?", "< 0", "> IENBL 1; COMP?", "< 0"),
     )
     source.operate(3e-6)
     return source
 
 
-def test_121_reads_back_and_goes_to_standby(script, lakeshore):
-    script.expect("> SETI?", "< -3.00E-06", "> COMP?", "< 1", "> IENBL 0; COMP?", "< 0")
-    assert lakeshore.state() == SourceState(-3e-6, at_compliance=True)
+@pytest.mark.parametrize(
+    ("replies", "expected"),
+    [
+        (state(polarity="1", user="-3.00E-06", compliance="1"), SourceState(-3e-6, True)),
+        (state("13;", "1;", "+3.00E-06;", "0;"), SourceState(-3e-6)),
+        (state("00"), SourceState(100e-9)),
+        (state("04"), SourceState(10e-6)),
+        (state("12", "1"), SourceState(-0.1)),
+        (("> IENBL?", "< 0"), SourceState(0.0)),
+    ],
+)
+def test_121_reads_back_and_goes_to_standby(script, lakeshore, replies, expected):
+    script.expect(*replies, "> IENBL 0; COMP?", "< 0")
+    assert lakeshore.state() == expected
     lakeshore.close()
+
+
+@pytest.mark.parametrize("replies", [("> IENBL?", "< 13"), ("> IENBL?", "< 1", "> RANGE?", "< -1")])
+def test_121_refuses_a_reply_that_cannot_be(script, lakeshore, replies):
+    script.expect(*replies)
+    with pytest.raises(InstrumentError, match="garbled"):
+        lakeshore.state()
 
 
 @pytest.mark.parametrize("current_a", [3.001e-6, 50e-9, 0.101])
@@ -165,24 +200,31 @@ def test_121_never_rounds(lakeshore, current_a):
     ],
 )
 def test_121_never_takes_a_late_flag_for_one_ampere(script, lakeshore, recovery):
-    script.expect("> SETI?", "< +3.00E-06", "> COMP?", "< timeout")
+    script.expect("> IENBL?", "< timeout")
     with pytest.raises(InstrumentError):
         lakeshore.state()
-    script.expect(*recovery, *STATE)
+    script.expect(*recovery, *state())
     assert lakeshore.state() == SourceState(3e-6)
 
 
 def test_121_is_told_from_another_model(script):
     script.expect("> *IDN?", "< LSCI,MODEL335,1211211/1234567,1.0")
     with pytest.raises(InstrumentError, match="MODEL335"):
-        LakeShore121(ADDRESS)
+        LakeShore121(ADDRESS, gap_s=0)
+
+
+def test_121_is_given_time_between_messages_in_real_time(wired):
+    served = wired(ON_A_121, speed=1)  # at this speed it ignores a message that comes too soon
+    source = served.open().sources["cernox"]
+    source.operate(3e-6)
+    assert source.state().current_a == served.truth().currents_a["cernox"] == 3e-6
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="pyvisa-py takes only COM ports there")
 def test_121_sets_up_a_serial_port(wired):
     served = wired(ON_A_121)
     port = served.client.resource_for("ASRL3::INSTR").split("::")[2]
-    source = LakeShore121(visa.Address(f"ASRLsocket://127.0.0.1:{port}::INSTR", "@py", 10))
+    source = LakeShore121(visa.Address(f"ASRLsocket://127.0.0.1:{port}::INSTR", "@py", 10), gap_s=0)
     source.operate(1e-5)
     with source._link.talking() as bus:
         settings = bus.baud_rate, bus.data_bits, bus.parity.name, bus.stop_bits.name

@@ -5,7 +5,7 @@ import pytest
 
 from drivers import AnalogInput, Waveform
 from drivers.drift import DriftCorrected
-from drivers.ni.sines import sine_buffer
+from drivers.ni.sines import SineBuffer
 
 
 def played_hz(rate_hz, volts):
@@ -16,14 +16,16 @@ def played_hz(rate_hz, volts):
 
 @pytest.mark.parametrize("frequency_hz", [1e-4, 0.1, 0.147, 1 / 3, 0.7, 1.2, np.pi, 4.0, 23.7])
 def test_a_sine_is_within_a_tenth_of_a_ppm(frequency_hz):
-    rate_hz, (volts,) = sine_buffer([Waveform(2.0, 0.5, frequency_hz)], [0.0])
+    buffer = SineBuffer([Waveform(2.0, 0.5, frequency_hz)])
+    rate_hz, (volts,) = buffer.rate_hz, buffer.volts([0.0])
     assert played_hz(rate_hz, volts) == pytest.approx(frequency_hz, rel=1e-7)
     assert (volts.mean(), volts.std()) == pytest.approx((2.0, 0.5 / 2**0.5))
 
 
 @pytest.mark.parametrize("frequencies_hz", [(0.1, 4.0), (0.147, 0.1), (1.2, 0.7)])
 def test_two_sines_share_one_clock(frequencies_hz):
-    rate_hz, rows = sine_buffer([Waveform(2.0, 0.5, each) for each in frequencies_hz], [0, 0])
+    buffer = SineBuffer([Waveform(2.0, 0.5, each) for each in frequencies_hz])
+    rate_hz, rows = buffer.rate_hz, buffer.volts([0, 0])
     assert [played_hz(rate_hz, row) for row in rows] == pytest.approx(frequencies_hz, rel=1e-7)
 
 

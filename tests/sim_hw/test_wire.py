@@ -4,7 +4,7 @@ import nidaqmx
 import numpy as np
 import pytest
 import pyvisa
-from nidaqmx.constants import AcquisitionType, Signal, TerminalConfiguration
+from nidaqmx.constants import AcquisitionType, Signal, TaskMode, TerminalConfiguration
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.stream_writers import AnalogMultiChannelWriter
 
@@ -19,11 +19,13 @@ def new_task(client):
     return nidaqmx.Task(grpc_options=nidaqmx.GrpcSessionOptions(client.channel, ""))
 
 
-def sampling(client, *channels, rate_hz=1000, source="", export=""):
+def sampling(client, *channels, rate_hz=1000, source="", export="", convert_hz=None):
     task = new_task(client)
     for name in channels:
         task.ai_channels.add_ai_voltage_chan(name, terminal_config=TerminalConfiguration.DIFF)
     task.timing.cfg_samp_clk_timing(rate_hz, source, sample_mode=CONTINUOUS)
+    if convert_hz:
+        task.timing.ai_conv_rate = convert_hz
     if export:
         task.export_signals.export_signal(Signal.SAMPLE_CLOCK, export)
     task.start()
@@ -34,14 +36,16 @@ def read(task, samples=100):
     AnalogMultiChannelReader(task.in_stream).read_many_sample(np.empty((1, samples)), samples, 1)
 
 
-def output(client, channel, volts, rate_hz=None):
+def output(client, channel, volts, rate_hz=None, *, starts=True):
     task = new_task(client)
     task.ao_channels.add_ao_voltage_chan(channel)
     if rate_hz:
         task.timing.cfg_samp_clk_timing(rate_hz, sample_mode=CONTINUOUS)
     else:
         task.start()
-    AnalogMultiChannelWriter(task.out_stream, auto_start=True).write_many_sample(np.array([volts]))
+    AnalogMultiChannelWriter(task.out_stream, auto_start=starts).write_many_sample(
+        np.array([volts])
+    )
     return task
 
 
@@ -71,6 +75,18 @@ def digital_on_the_clock(client):
     task.start()
 
 
+def run_dry(client):
+    task = output(client, "Dev1/ao0", [0.0, 1.0], 100)
+    assert not task.is_task_done()
+    client.inject("underflow", "thermometry")
+    task.is_task_done()
+
+
+def beside_a_committed_task(client):
+    output(client, "Dev1/ao0", [0.0, 1.0], 100, starts=False).control(TaskMode.TASK_COMMIT)
+    output(client, "Dev1/ao0", [1.0])
+
+
 EIGHT = [f"Dev2/ai{n}" for n in range(8)]
 MISTAKES = {
     "unknown device": (-200220, lambda c: sampling(c, "Dev3/ai0")),
@@ -88,6 +104,8 @@ MISTAKES = {
     "third output": (-200170, lambda c: output(c, "Dev1/ao2", [0.0])),
     "over 10 V": (-200561, lambda c: output(c, "Dev1/ao0", [10.5])),
     "output in use": (-50103, lambda c: [output(c, "Dev1/ao0", [1.0]) for _ in "12"]),
+    "output held by a committed task": (-50103, beside_a_committed_task),
+    "output that ran dry": (-200621, run_dry),
     "second clocked output": (
         -50103,
         lambda c: [output(c, f"Dev1/ao{n}", [0.0, 1.0], 100) for n in (0, 1)],
@@ -117,7 +135,9 @@ def test_rates_are_the_timebase_over_a_whole_number(wired):
 
 @pytest.mark.parametrize(("source", "gained"), [("/Dev2/PFI0", 0), ("", 2)])
 def test_clocks_drift_unless_shared(wired, source, gained):
-    client = wired().client
+    served = wired()
+    served.start_tasks_at_once()
+    client = served.client
     follower = sampling(client, "Dev2/ai0", source=source)
     leader = sampling(client, "Dev1/ai0", export="/Dev1/PFI4")
     for _ in range(10):
@@ -125,6 +145,28 @@ def test_clocks_drift_unless_shared(wired, source, gained):
         read(leader, 5000)
         read(follower, 5000)
     assert follower.in_stream.avail_samp_per_chan - leader.in_stream.avail_samp_per_chan == gained
+
+
+def test_edges_that_come_during_a_scan_are_masked_with_no_error(wired):
+    client = wired().client
+    follower = sampling(client, "Dev2/ai0", rate_hz=500, source="/Dev2/PFI0", convert_hz=800)
+    leader = sampling(client, "Dev1/ai0", export="/Dev1/PFI4")
+    read(follower, 250)
+    assert leader.in_stream.avail_samp_per_chan == 500
+
+
+@pytest.mark.parametrize(("is_slow", "commit_s"), [(False, 0.06), (True, 0.3)])
+def test_only_a_task_that_was_committed_starts_at_once(wired, is_slow, commit_s):
+    client = wired().client
+    sampling(client, "Dev2/ai0")
+    if is_slow:
+        client.inject("slow", "thermometry")
+    task, times_s = output(client, "Dev1/ao0", [0.0, 1.0], 100, starts=False), [client.now_s()]
+    start, stop = task.start, task.stop
+    for call in (start, stop, lambda: task.control(TaskMode.TASK_COMMIT), start, stop, start):
+        call()
+        times_s.append(client.now_s())
+    assert np.diff(times_s) == pytest.approx([commit_s, 0, commit_s, 0, 0, 0])
 
 
 def test_a_client_that_goes_frees_its_tasks_and_leaves_its_levels(wired):
@@ -171,6 +213,15 @@ def test_a_keithley_waits_for_x_and_a_device_clear_is_standby(wired):
     assert served.truth().currents_a == {"germanium": 2e-5}
     bus.clear()
     assert served.truth().currents_a == {"germanium": 0}
+
+
+def test_a_keithley_tells_standby_only_in_its_status_word(wired):
+    served = wired()
+    bus = bus_of(served, "GPIB0::19::INSTR")
+    assert bus.query("R6I2E-5F1U0X").startswith("22401")
+    served.client.set_panel("germanium", 0)
+    assert bus.read().startswith("NDCI+2.0000E-5")
+    assert bus.query("U0X").startswith("22400")
 
 
 def test_a_late_reply_waits_for_the_next_query(wired):

@@ -47,8 +47,9 @@ def frequency_hz(times_s, values, near_hz):
 
 def test_a_ramp_sines_and_a_hold_agree_with_the_stand_ins(wired, bench, tmp_path):
     campaign = write(tmp_path / "campaign.toml", RAMP_SINES_AND_HOLD)
-    runs = []
-    for rig in (wired().bench(), bench()):
+    runs, served = [], wired()
+    served.start_tasks_at_once()
+    for rig in (served.bench(), bench()):
         rig.run_campaign(campaign)
         assert not rig.events("gap", "alarm", "trip")
         runs.append(rig.run())
