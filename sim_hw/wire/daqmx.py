@@ -19,8 +19,8 @@ from nidaqmx.constants import (
 from nidaqmx.error_codes import DAQmxErrors as Code
 
 from sim_hw.wire.device import Device, Refusal
-from sim_hw.wire.inputs import InputTask
-from sim_hw.wire.outputs import DigitalTask, OutputTask
+from sim_hw.wire.input_task import InputTask
+from sim_hw.wire.output_tasks import DigitalTask, OutputTask
 from sim_hw.wire.task import Task
 from sim_hw.wire.timeline import Timeline
 

@@ -13,7 +13,7 @@ import numpy as np
 from drivers import Waveform
 from sim_hw.faults import Fault
 from sim_hw.stand_ins import signal_of
-from sim_hw.wire import visa
+from sim_hw.wire import visa_servers
 from sim_hw.wire.client import SERVICE, Truth
 from sim_hw.wire.daqmx import DaqmxService
 from sim_hw.wire.device import Device
@@ -74,10 +74,10 @@ class Simulator:
             options=[("grpc.so_reuseport", 0), ("grpc.max_receive_message_length", 2**26)],
         )
         try:
-            self.port: int = self._server.add_insecure_port(f"{visa.LOOPBACK}:{port}")
+            self.port: int = self._server.add_insecure_port(f"{visa_servers.LOOPBACK}:{port}")
         except RuntimeError as error:
             raise OSError(f"port {port} is in use") from error
-        self._listeners: list[visa.Listener] = []
+        self._listeners: list[visa_servers.Listener] = []
         self._about = {**about, **self._connect(talkers)}
         self._clients = 0
         self._alone_since_s = time.monotonic()
@@ -107,13 +107,13 @@ class Simulator:
     def _connect(self, specs: Sequence[TalkerSpec]) -> dict[str, Any]:
         """Say which resource stands in for each of the rig's, and which for any other."""
         on_bus: dict[str, Talker] = {}
-        self._listeners.append(gateway := visa.gateway(on_bus))
-        bus, resources = f"TCPIP::{visa.LOOPBACK},{gateway.port}::{{}}::INSTR", {}
+        self._listeners.append(gateway := visa_servers.gateway(on_bus))
+        bus, resources = f"TCPIP::{visa_servers.LOOPBACK},{gateway.port}::{{}}::INSTR", {}
         for name, driver, resource in specs:
             if driver == "lakeshore-121":
                 self._sources[name] = LakeShore121(self.timeline, name)
-                self._listeners.append(line := visa.serial_line(self._sources[name]))
-                resources[resource] = f"TCPIP::{visa.LOOPBACK}::{line.port}::SOCKET"
+                self._listeners.append(line := visa_servers.serial_line(self._sources[name]))
+                resources[resource] = f"TCPIP::{visa_servers.LOOPBACK}::{line.port}::SOCKET"
                 continue
             address = f"gpib0,{len(on_bus) + 1}"
             resources[resource] = bus.format(address)
