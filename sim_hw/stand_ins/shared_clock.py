@@ -20,7 +20,7 @@ class SharedClock:
         self.leading: set[str] = set()
         """The DAQs whose own sample clock is running."""
         self.watchers: list[Callable[[], None]] = []
-        """Called before time passes with a fault in force."""
+        """Called as time passes with a fault in force."""
         self._speed = speed
         self._due_s: float | None = None
 
@@ -35,9 +35,7 @@ class SharedClock:
 
     def notice_faults(self) -> None:
         self.world.suffer_faults()
-        if self.world.faults.active:
-            for watcher in self.watchers:
-                watcher()
+        self._tell_watchers()
 
     def pass_some(self, samples: int) -> None:
         """Let these samples pass, or as many as may before the faults are looked at again."""
@@ -45,6 +43,7 @@ class SharedClock:
         if self._speed != math.inf:
             self._wait(samples / RATE_HZ / self._speed)
         true_v = self.world.advance(samples)
+        self._tell_watchers()  # of a fault that came meanwhile
         for sampler in self.samplers.values():
             sampler(true_v)
 
@@ -58,6 +57,11 @@ class SharedClock:
         """Take the time that a new task needs, which is none on a healthy stand-in."""
         if self.suffers("slow", daq):
             self.sleep(_SLOW_COMMIT_S)
+
+    def _tell_watchers(self) -> None:
+        if self.world.faults.active:
+            for watcher in self.watchers:
+                watcher()
 
     def _wait(self, duration_s: float) -> None:
         now_s = time.monotonic()
