@@ -86,6 +86,9 @@ class Timeline:
 
     def notice_faults(self) -> None:
         self.world.suffer_faults()
+        self._tell_watchers()
+
+    def _tell_watchers(self) -> None:
         for watcher in self.watchers:
             watcher()
 
@@ -94,4 +97,6 @@ class Timeline:
             samples = min(to_sample - first, LONGEST_ADVANCE)
             columns = np.arange(first, first + samples) % _HISTORY_SAMPLES
             self._history_v[:, columns] = self.world.advance(samples)
+            if self.world.faults.active:  # one that came meanwhile may be over by now
+                self._tell_watchers()
             self.notice_faults()
