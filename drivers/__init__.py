@@ -12,6 +12,7 @@ from drivers.interfaces import (
     Heartbeat,
     HeaterSupply,
     InputChannel,
+    OutputStages,
     SourceState,
 )
 from drivers.waveform import Waveform
@@ -25,6 +26,7 @@ __all__ = [
     "HeaterSupply",
     "InputChannel",
     "InstrumentError",
+    "OutputStages",
     "SourceState",
     "Waveform",
 ]

@@ -33,14 +33,18 @@ def simulate(
     start: Literal["cold", "warm"] = "cold",
     faults: Sequence[str] = (),
     wiring: str | None = None,
+    rough: bool = False,
 ) -> Connection:
     """A simulated rig of the script's own, whose time passes at full speed while the script waits.
 
     With `out`, a folder, the run is sealed there on closing. Without, it is discarded.
+    With `rough`, the seed also draws a healthy but unkind rig.
     """
     loaded = load_rig(rig, wiring)
     options = {"seed": seed, "fill_percent": fill_percent, "start": start, "faults": faults}
-    simulation = toml_schema.validate(Simulation, options | {"speed": math.inf}, origin="argument")
+    simulation = toml_schema.validate(
+        Simulation, options | {"speed": math.inf, "rough": rough}, origin="argument"
+    )
     for fault in process_faults(loaded, simulation):
         raise InputError(f"{fault.kind}:{fault.target} needs an engine: use `rigctl run --sim`")
     with ExitStack() as stack:

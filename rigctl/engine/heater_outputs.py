@@ -1,8 +1,8 @@
 """The only way to the heater supplies. Whatever it is given, it writes nothing over a limit."""
 
 import math
-from contextlib import ExitStack
 
+from drivers.together import write_together
 from drivers.waveform import OFF
 from rigctl.common.readings import Block
 from rigctl.engine.heater_clamp import HeaterClamp
@@ -76,9 +76,7 @@ class HeaterOutputs:
         for output, drive in zip(outputs, wanted, strict=True):
             output.wanted = drive
         self._note({h: each.wanted for each in outputs if each.wanted != OFF for h in each.heaters})
-        with ExitStack() as stack:
-            for daq in self._instruments.daqs.values():
-                stack.enter_context(daq.output.together())
+        with write_together(daq.output for daq in self._instruments.daqs.values()):
             for output, drive in zip(outputs, self._clamp(trimmed), strict=True):
                 if drive != output.written:
                     supply = self._instruments.supplies[output.name]

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from concurrent.futures import Future
 
 from drivers import InstrumentError
+from drivers.waveform import OFF
 from rigctl.campaign.sequencer import Job, Outcome, Sequencer
+from rigctl.campaign.step import Step
 from rigctl.common.events import EventLog
 from rigctl.common.readings import Block, Validity
 from rigctl.engine.commands.command_queue import CommandQueue
@@ -114,6 +116,15 @@ class Engine:
         number = self.control.queue(job, controller)
         self.update_state()
         return number
+
+    def reason_not_ready(self, step: Step) -> str | None:
+        """Why starting this step would trip the rig, by the latest block."""
+        if trip := self.alarms.trip:
+            return trip.text
+        loops = list(step.setpoints_k)
+        heating = [name for name, drive in (step.drives or {}).items() if drive != OFF]
+        heating += [self.rig.file.loop[name].heater for name in loops]
+        return self.interlocks.reason_to_refuse(heating, loops)
 
     def switch_off(self, outcome: Outcome, why: str) -> None:
         """Zero every heater now, and end whatever could bring one back."""
