@@ -42,6 +42,15 @@ def edited_rig(folder, *changes, rig="php-300"):
     return write(folder / "rig.toml", text)
 
 
+def texts(rig, *kinds):
+    return " ".join(event.text for event in rig.events(*kinds))
+
+
+def simulated(folder, keys, rig="php-300"):
+    """A shipped rig, with more keys under `[simulation]`."""
+    return edited_rig(folder, ("[simulation]\n", f"[simulation]\n{keys}\n"), rig=rig)
+
+
 def write(path, text):
     path.write_text(text, encoding="utf-8")
     return path

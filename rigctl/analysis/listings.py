@@ -24,6 +24,11 @@ _FLAG_MEANINGS = {
     "load-changed": "the load changed in the settled part, so there is no conductance",
     "unsettled": "still drifting: the step is not used for the peak or for hysteresis",
     "unheld": "a loop could not hold its setpoint",
+    "setpoint": "a loop's temperature was not at its setpoint",
+    "oscillating": "a loop swung about its setpoint",
+    "power": "a heater did not give the power that was asked for; the measured power is used",
+    "sine": "a sine stopped, and was started again",
+    "sensor": "a sensor that the step settles or stops on was in alarm",
     "whole-run": "the run has no steps",
 }
 _NUMBERING = "steps count from 0, as in the run file; plan and the dashboard count from 1"

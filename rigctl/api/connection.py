@@ -146,6 +146,12 @@ class Connection:
     def acknowledge(self) -> None:
         self._script.acknowledge()
 
+    def retry(self, *, wait: bool = False) -> None:
+        """Acknowledge, and carry the ended campaign and its queue on from the interrupted step."""
+        job = self._script.retry()
+        if wait:
+            self._finish(job, None)
+
     def off(self) -> None:
         """All heaters to zero. This also ends a campaign, and the queue.
 
@@ -179,15 +185,23 @@ class Connection:
 
     def _finish(self, job: int, on_prompt: Callable[[str], object] | None) -> CampaignResult:
         while (result := self._client.result(job)) is None:
-            progress = self._script.look().campaign if on_prompt else None
-            if on_prompt and progress and progress.prompt and self._may_answer(progress.job, job):
+            status = self._client.status() if on_prompt else None
+            progress = status.campaign if status else None
+            if (
+                on_prompt
+                and status
+                and progress
+                and progress.prompt
+                and self._may_answer(progress.job, job)
+            ):
                 on_prompt(progress.prompt)
                 with suppress(RefusedError):  # someone else has answered it meanwhile
-                    self.proceed()
+                    self._client.send(m.Order(command="continue", known=status.counts))
             else:
                 self._client.transport.let_time_pass(math.inf)
         if result.outcome != "done":
             with suppress(StoppedError):  # the result says it better
                 self._script.checked_status()
             raise StoppedError(f"{result.outcome}: {result.message}")
+        self._script.note_success()
         return result

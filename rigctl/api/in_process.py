@@ -50,7 +50,7 @@ class InProcessTransport:
             engine.step()
             engine.recorder.catch_up()
             has_news = (engine.events.count, engine.machine.state) != before
-            if has_news or engine.outage.is_on or engine.acquisition.time_s >= until_s:
+            if has_news or engine.outage.is_total or engine.acquisition.time_s >= until_s:
                 return
 
     def close(self) -> None:

@@ -35,6 +35,8 @@ class _Heading(toml_schema.Table):
     rigs: list[str] = []
     """The names of those that it was written for. The first is used when no rig is given."""
     wiring: str | None = None
+    retries: int = Field(default=0, ge=0, le=100)
+    """How often it may carry on by itself, once the fault of a sensor or instrument is over."""
     repeat: dict[str, list[Any]] = {}
     """Step keys and their values: all the steps run again for each value."""
     step: list[dict[str, Any]] = Field(min_length=1)
@@ -93,7 +95,7 @@ def expand(source: CampaignSource, rig: Rig) -> Campaign:
             causes = [mismatch] * bool(mismatch) + [f"step {number} ({table.kind}): {error}"]
             raise InputError("\n".join(f"{source.origin}: {each}" for each in causes)) from error
     name = heading.name or Path(source.origin).stem
-    return Campaign(name, steps, source, heading.description, tuple(warnings))
+    return Campaign(name, steps, source, heading.description, tuple(warnings), heading.retries)
 
 
 def _heading(source: CampaignSource) -> _Heading:

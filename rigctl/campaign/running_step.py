@@ -1,9 +1,11 @@
 """One step under way: its clock, and what ends it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from drivers.ni.models import ACCURACY_SHARE
 from rigctl.campaign.settling import StepRecord
 from rigctl.campaign.step import Condition, Step
 from rigctl.rig.drives import mean_power_w
@@ -12,6 +14,8 @@ from rigctl.store.records import Cell, StepRow
 
 Ending = Literal["elapsed", "settled", "timed_out", "met", "stop_when"]
 
+_POWER_WITHIN, _FLOOR_WITHIN = 0.007, 0.05
+_SETPOINT_WITHIN_K = 0.035
 _LOOK_EVERY_S = 5.0
 _LOOK_EVERY_SHARE = 0.02  # of the time so far, so that a long step costs no more for each block
 
@@ -43,6 +47,7 @@ class RunningStep:
         self._blocks = 0
         self._record = StepRecord(block_s)
         self._next_look_s = step.settle.min_s if step.settle else math.inf
+        self._settling_rows = [rig.rows[name] for name in step.settles_on(rig)]
         self._held_s: dict[Condition, float] = {}
 
     @property
@@ -64,7 +69,7 @@ class RunningStep:
         is_over = elapsed_s >= step.duration_s
         if step.settle and (elapsed_s >= self._next_look_s or is_over):
             self._next_look_s = self.elapsed_s + max(_LOOK_EVERY_S, _LOOK_EVERY_SHARE * elapsed_s)
-            if self._record.is_steady(self._rows(step.settle.sensors), step.settle):
+            if self._record.is_steady(self._settling_rows, step.settle):
                 return "settled"
         if is_over:
             return "timed_out" if step.settle or step.until else "elapsed"
@@ -81,6 +86,21 @@ class RunningStep:
             settled=ending == "settled" if self.step.settle else None,
             means=dict(zip(self._rig.units, values, strict=True)),
         )
+
+    def flag_misses(self, means: dict[str, float], floor_w: Callable[[str], float]) -> None:
+        """Flag a step whose measured powers or temperatures are not those that its row states."""
+        rig, step = self._rig, self.step
+        asked_w = mean_power_w(rig, step.drives or {})
+        of_loops = [rig.file.loop[loop].heater for loop in step.setpoints_k]
+        for name, heater in rig.file.heater.items():
+            wanted_w = asked_w.get(name, 0.0)
+            unseen_w = (ACCURACY_SHARE * heater.range_v) ** 2 / heater.resistance_ohm
+            most_w = _POWER_WITHIN * wanted_w + _FLOOR_WITHIN * floor_w(name) + unseen_w
+            if name not in of_loops and not abs(means[name] - floor_w(name) - wanted_w) <= most_w:
+                self.flags.add("power")
+        for loop, setpoint_k in () if "unheld" in self.flags else step.setpoints_k.items():
+            if not abs(means[rig.file.loop[loop].sensor] - setpoint_k) <= _SETPOINT_WITHIN_K:
+                self.flags.add("setpoint")
 
     def row(self, campaign: str, point: int, result: StepResult | None = None) -> StepRow:
         """The step as the run file holds it: open while it runs, and then with its result."""
@@ -108,12 +128,9 @@ class RunningStep:
         end_s, status = (result.end_s, result.status) if result else (None, "running")
         return StepRow(self.index, self.start_s, end_s, status, cells)
 
-    def _rows(self, sensors: list[str]) -> list[int]:
-        thermometers = self._rig.file.thermometer
-        on_sections = [name for name in thermometers if self._rig.section_of(name)]
-        return [self._rig.rows[name] for name in sensors or on_sections or thermometers]
-
     def _has_held(self, condition: Condition, means: list[float]) -> bool:
-        holds = condition.holds(means[self._rig.rows[condition.channel]])
+        if math.isnan(value := means[self._rig.rows[condition.channel]]):
+            return False  # and the time so far stands
+        holds = condition.holds(value)
         self._held_s[condition] = self._held_s.get(condition, 0.0) + self._block_s if holds else 0.0
         return holds and self._held_s[condition] >= condition.for_s

@@ -9,7 +9,7 @@ from typing import Literal
 from rigctl.campaign.dry_out import DryOutWatch
 from rigctl.campaign.running_step import Ending, RunningStep, StepResult
 from rigctl.campaign.step import Campaign, Step
-from rigctl.common.errors import RefusedError
+from rigctl.common.errors import InputError, RefusedError
 from rigctl.common.events import Log
 from rigctl.rig.drives import mean_power_w
 from rigctl.rig.rig import Rig
@@ -60,9 +60,14 @@ class Job:
     """The greatest load of any step that has run to its end."""
     takes_heaters: bool = True
     """False for a step that leaves them as they are, and with whoever has them."""
+    retries: int = 0
+    """How often it has carried on by itself."""
     starts_s: list[float] = field(init=False)
 
     def __post_init__(self) -> None:
+        name, steps = self.campaign.name, len(self.campaign.steps)
+        if not 0 <= self.point < steps:
+            raise InputError(f"{name} has steps 1 to {steps}, and no step {self.point + 1}")
         self.starts_s = list(accumulate((s.timed_s for s in self.campaign.steps), initial=0.0))
 
     @property
@@ -100,6 +105,8 @@ class Sequencer:
         """A pause lasts into the next campaign, which then does not start."""
         self.steps_and_pauses = 0
         self._dry_out = DryOutWatch(rig)
+        self.floor_w: Callable[[str], float] = lambda _heater: 0.0
+        """What a heater's sense line shows with no heat."""
         self.next_index = 0
         self.next_number = 0
         self.results: dict[int, CampaignResult] = {}
@@ -141,9 +148,17 @@ class Sequencer:
                 self._log("campaign", f"Queued {job.campaign.name}")
         return job.number
 
-    def advance(self, means: list[float]) -> bool:
+    def put_back(self, job: Job) -> None:
+        """Queue a campaign that was cut short, with its own number, at the step it had reached."""
+        self.results.pop(job.number, None)
+        self.jobs.append(job)
+        self._bookmark()
+
+    def advance(self, means: list[float], *, is_held: bool) -> bool:
         """Account for a block that has just been read, and say whether a step has ended."""
-        if self.running and (ending := self.running.advance(means, paused=self.is_paused)):
+        if self.running and (
+            ending := self.running.advance(means, paused=self.is_paused or is_held)
+        ):
             self._reach_end(self.running, ending)
             return True
         return False
@@ -245,6 +260,12 @@ class Sequencer:
         assert running
         result = running.result(self._now_s(), status, ending)
         if running.step.recorded:
+            if status in ("done", "stopped") and running.step.kind not in (
+                "wait",
+                "prompt",
+                "null",
+            ):
+                running.flag_misses(result.means, self.floor_w)
             self._record(running.row(job.campaign.name, job.point, result))
             self.next_index += 1
         return result

@@ -17,6 +17,7 @@ from rigctl.common.readings import Floats
 _LONGEST_WINDOW_S = 3600.0
 _WINDOWS = 5  # each half as long as the whole, so they hold about two independent means
 _FEWEST_BLOCKS = 8
+_LEAST_VALID_SHARE = 0.9  # one drop-out must not keep a step from settling
 
 
 class StepRecord:
@@ -36,7 +37,7 @@ class StepRecord:
         return self._window_blocks * self._block_s
 
     def means(self) -> Floats | None:
-        """Over the latest half, and NaN for a channel that was invalid in it."""
+        """Over the latest half, and NaN for a channel that was invalid in much of it."""
         return _tapered_mean(self._window()) if self._means else None
 
     def is_steady(self, rows: Sequence[int], settle: Settle) -> bool:
@@ -64,4 +65,7 @@ class StepRecord:
 
 def _tapered_mean(window: Floats) -> Floats:
     taper = np.hanning(len(window) + 2)[1:-1]
-    return np.asarray(taper @ window / taper.sum(), dtype=np.float64)
+    is_valid = ~np.isnan(window)
+    weights = taper @ is_valid
+    weights[weights < _LEAST_VALID_SHARE * taper.sum()] = np.nan
+    return np.asarray(taper @ np.where(is_valid, window, 0) / weights, dtype=np.float64)

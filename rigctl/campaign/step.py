@@ -7,8 +7,10 @@ from typing import Self
 
 from pydantic import BaseModel, NonNegativeFloat, PositiveFloat, model_validator
 
+from drivers.waveform import OFF
 from rigctl.common.toml_schema import Table
 from rigctl.rig.drives import Drives
+from rigctl.rig.rig import Rig
 
 
 class Settle(Table):
@@ -74,6 +76,21 @@ class Step:
         """The duration, counting a step that waits without end as nothing."""
         return self.duration_s if self.duration_s < math.inf else 0.0
 
+    @property
+    def heaters(self) -> list[str]:
+        """Those that it gives a power. A loop's heater is not among them."""
+        return [name for name, drive in (self.drives or {}).items() if drive != OFF]
+
+    def settles_on(self, rig: Rig) -> list[str]:
+        if not self.settle:
+            return []
+        on_sections = [name for name in rig.file.thermometer if rig.section_of(name)]
+        return self.settle.sensors or on_sections or list(rig.file.thermometer)
+
+    def channels_used(self, rig: Rig) -> list[str]:
+        """Those that it needs from its start. One that it waits for may still be too warm."""
+        return self.settles_on(rig) + ([self.stop_when.channel] if self.stop_when else [])
+
 
 class CampaignSource(BaseModel, frozen=True):
     """A campaign file's text, and where it came from."""
@@ -92,6 +109,7 @@ class Campaign:
     """None for a step that a script asked for."""
     description: str = ""
     warnings: tuple[str, ...] = ()
+    retries: int = 0
 
     @property
     def duration_s(self) -> float:

@@ -28,6 +28,7 @@ _ADVICE = {
     Validity.SHORTED: "Look for a short across it, and see that its source is on",
     Validity.CLIPPED: "See that both its wires and a path to AI GND are there, or raise range_v",
     Validity.STALE: "Its signal never changes, or its source does not answer: fix that first",
+    Validity.MISSING: "Its DAQ gives no number for it: look at the driver",
     Validity.OFF_CURVE: "Normal while it is too warm. If not, check its curve and current",
 }
 
@@ -146,12 +147,16 @@ class Survey:
         if name in file.thermometer and fault == Validity.OFF_CURVE and row.volts < -least_v:
             text = "Reads backwards. Swap its + and - wires, or see that its source is not reversed"
             return [Finding(name, "failed", text)]
+        if (
+            name in file.pressure
+            and row.volts < file.pressure[name].vacuum_v - least_v
+            and fault in (Validity.OK, Validity.OFF_CURVE)
+        ):
+            text = "Reads below vacuum. Check its polarity, its excitation and reference_v"
+            return [Finding(name, "failed", text)]
         if fault:
             text = f"{fault.reason.capitalize()}. {_ADVICE[fault]}"
             return [Finding(name, "warning" if fault == Validity.OFF_CURVE else "failed", text)]
-        if name in file.pressure and row.volts < file.pressure[name].vacuum_v - least_v:
-            text = "Reads below vacuum. Check its polarity, its excitation and reference_v"
-            return [Finding(name, "failed", text)]
         if name in file.heater and abs(row.volts) > max(file.limits.heater_tolerance_v, least_v):
             text = "Has volts across it while told 0 V. Switch its supply off, and check its input"
             return [Finding(name, "failed", text)]

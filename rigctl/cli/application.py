@@ -15,7 +15,7 @@ from rigctl.common.errors import InputError, RigctlError
 _PANELS = {
     "Run": "demo gui run start recover resume",
     "Prepare": "plan init check notify simulator",
-    "A running rig": "status off stop pause continue skip ack note queue snapshot autotune",
+    "A running rig": "status off stop pause continue skip ack retry note queue snapshot autotune",
     "Results": "analyze runs import export",
     "Thermometry": "convert uncertainty calibrate recalibrate null",
     "Predict": "model model-sweep model-cases correlate calc",

@@ -16,24 +16,33 @@ _ERRORS = {error.__name__.encode(): error for error in (InputError, RefusedError
 
 
 class SocketTransport:
-    """A socket for one thread. `timeout_s` is for questions: a command waits until it expires."""
+    """Sockets to an engine. `timeout_s` is for questions: a command waits until it would expire.
+
+    Each request has a socket to itself, so that no thread can get the reply to another's.
+    """
 
     def __init__(self, endpoint: Endpoint, timeout_s: float = 5.0) -> None:
         self.endpoint = endpoint
         self.engine = WatchedProcess(endpoint.pid)
         self._timeout_s = timeout_s
-        self._socket: zmq.Socket[bytes] | None = None
+        self._idle: list[zmq.Socket[bytes]] = []
 
     def exchange(self, request: "Request") -> bytes:
-        return self.send_json(request.model_dump_json(), is_question=request.is_question)
+        timeout_s = self._timeout_s + (0 if request.is_question else COMMAND_EXPIRES_S)
+        return self.send_json(request.model_dump_json(), timeout_s)
 
-    def send_json(self, request: str, *, is_question: bool = False) -> bytes:
-        timeout_s = self._timeout_s + (0 if is_question else COMMAND_EXPIRES_S)
+    def send_json(self, request: str, timeout_s: float) -> bytes:
         try:
-            outcome, body = self._round_trip(request.encode(), timeout_s)
+            socket = self._idle.pop()
+        except IndexError:
+            socket = zmq.Context.instance().socket(zmq.DEALER)
+            socket.connect(f"tcp://127.0.0.1:{self.endpoint.port}")
+        try:
+            outcome, body = self._round_trip(socket, request.encode(), timeout_s)
         except BaseException:
-            self.close()  # a late reply must not be taken for the answer to the next request
+            socket.close(linger=0)  # a late reply must not be taken for the answer to the next
             raise
+        self._idle.append(socket)
         if outcome != b"ok":
             raise _ERRORS.get(outcome, RigctlError)(body.decode())
         return body
@@ -42,19 +51,17 @@ class SocketTransport:
         time.sleep(0.02)
 
     def close(self) -> None:
-        if self._socket is not None:
-            self._socket.close(linger=0)
-            self._socket = None
+        while self._idle:
+            self._idle.pop().close(linger=0)
 
-    def _round_trip(self, body: bytes, timeout_s: float) -> list[bytes]:
-        if self._socket is None:
-            self._socket = zmq.Context.instance().socket(zmq.DEALER)
-            self._socket.connect(f"tcp://127.0.0.1:{self.endpoint.port}")
-        self._socket.send_multipart([self.endpoint.token.encode(), body])
+    def _round_trip(
+        self, socket: "zmq.Socket[bytes]", body: bytes, timeout_s: float
+    ) -> list[bytes]:
+        socket.send_multipart([self.endpoint.token.encode(), body])
         deadline_s = time.monotonic() + timeout_s
-        while not self._socket.poll(100):
-            if not self.engine.is_alive and not self._socket.poll(0):
+        while not socket.poll(100):
+            if not self.engine.is_alive and not socket.poll(0):
                 raise NoEngineError(f"the engine of {self.endpoint.rig} has ended")
             if time.monotonic() > deadline_s:
                 raise NoEngineError(f"the engine of {self.endpoint.rig} does not answer")
-        return self._socket.recv_multipart()
+        return socket.recv_multipart()

@@ -2,16 +2,26 @@
 
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from rigctl.client.discovery import engines_of
 from rigctl.client.engine_socket import SocketTransport
-from rigctl.common.errors import NoEngineError, RigctlError
+from rigctl.common.errors import NoEngineError, RefusedError, RigctlError
 from rigctl.common.paths import DEFAULT_RIG
-from rigctl.protocol.endpoints import Endpoint, RigLock, note_off, published_endpoints
+from rigctl.protocol.endpoints import (
+    Endpoint,
+    RigLock,
+    abandoned_endpoints,
+    note_off,
+    published_endpoints,
+)
 
 Tell = Callable[[str], object]
+
+# After this long, a real rig's outputs are zeroed without its engine.
+_ANSWERS_WITHIN_S, _STARTS_WITHIN_S = 5.0, 8.0
+_SIMULATION_WAIT_S = 60.0
 
 
 def switch_off(rig: str | None, tell: Tell, *, real: bool = False) -> None:
@@ -19,7 +29,7 @@ def switch_off(rig: str | None, tell: Tell, *, real: bool = False) -> None:
 
     With `real`, simulations are passed over.
     """
-    note_off(str(Path(rig).resolve()) if rig and Path(rig).suffix else rig or "")
+    cancel_start(rig)
     engines = _meant(rig, real) or _without_engine(rig, real, tell)
     failures = []
     for engine in sorted(engines, key=lambda each: not each.port):
@@ -30,6 +40,11 @@ def switch_off(rig: str | None, tell: Tell, *, real: bool = False) -> None:
     if failures:
         raise RigctlError("\n".join(failures))
     warn_of_others([each.rig for each in engines] or [DEFAULT_RIG] * (not rig), tell)
+
+
+def cancel_start(rig: str | None) -> None:
+    """No run that has been asked for, and is not yet up, will heat."""
+    note_off(str(Path(rig).resolve()) if rig and Path(rig).suffix else rig or "")
 
 
 def report_off(name: str, tell: Tell, *, simulated: bool) -> None:
@@ -46,54 +61,61 @@ def warn_of_others(names: list[str], tell: Tell) -> None:
             tell(f"warning: {other.rig} is running too, and was left as it is: use --rig")
 
 
-def _published() -> list[Endpoint]:
+def _published(find: Callable[[], list[Endpoint]] = published_endpoints) -> list[Endpoint]:
     with suppress(RigctlError, OSError):  # a broken RIGCTL_HOME must not keep the heaters on
-        return published_endpoints()
+        return find()
     return []
 
 
 def _meant(rig: str | None, real: bool) -> list[Endpoint]:
     """With no name: real engines before simulated ones, and of those the default rig's, or all."""
     engines = [each for each in _published() if not (real and each.simulated)]
+    dead = _published(abandoned_endpoints)
     if rig:
-        name, engines = engines_of(rig, engines)
+        name = engines_of(rig, engines + dead)[0]
         note_off(name)
+        engines, dead = ([each for each in some if each.rig == name] for some in (engines, dead))
     engines = [each for each in engines if not each.simulated] or engines
     engines = [each for each in engines if each.rig == DEFAULT_RIG] or engines
     running = {each.rig for each in engines if each.port}
-    return [each for each in engines if each.port or each.rig not in running]
+    starting = {each.rig for each in engines if not (each.port or each.simulated)}
+    engines = [each for each in engines if each.port or each.rig not in running]
+    return engines + [each for each in dead if each.rig not in starting]
 
 
 def _through_engine(engine: Endpoint, tell: Tell) -> None:
-    name, simulated, was_starting = engine.rig, engine.simulated, not engine.port
-    if was_starting:
-        tell(f"{name} is starting, and will not heat. Waiting to see its outputs.")
-    while not engine.port:
-        time.sleep(0.05)
-        same = [each for each in _published() if (each.rig, each.simulated) == (name, simulated)]
-        if not same:
-            break
-        engine = max(same, key=lambda each: each.port)
+    simulated, was_starting = engine.simulated, not engine.port
     try:
-        if not engine.port:
-            raise NoEngineError(f"the engine of {name} has ended")
+        if was_starting:
+            tell(f"{engine.rig} is starting, and will not heat. Waiting to see its outputs.")
+            engine = _once_started(engine)
         with closing(SocketTransport(engine)) as socket:
-            socket.send_json('{"command": "off"}')
+            socket.send_json(
+                '{"command": "off"}', _SIMULATION_WAIT_S / 4 if simulated else _ANSWERS_WITHIN_S
+            )
     except NoEngineError as error:
         if not simulated:
-            _zero_directly(engine.rig_path, error)
-            if engine.port and engine in _published() and engine.has_lock:
-                raise RigctlError(
-                    f"{error}. Its outputs are zeroed, but it may heat again"
-                ) from None
-        elif not was_starting:
+            _zero_directly(engine.rig_path, error, engine)
+        elif not was_starting or engine in _published():
             raise
-    report_off(name, tell, simulated=simulated)
+    report_off(engine.rig, tell, simulated=simulated)
+
+
+def _once_started(engine: Endpoint) -> Endpoint:
+    give_up_s = time.monotonic() + (_SIMULATION_WAIT_S if engine.simulated else _STARTS_WITHIN_S)
+    while time.monotonic() < give_up_s:
+        same = [e for e in _published() if (e.rig, e.simulated) == (engine.rig, engine.simulated)]
+        if not same:
+            break
+        if (started := max(same, key=lambda each: each.port)).port:
+            return started
+        time.sleep(0.05)
+    raise NoEngineError(f"the engine of {engine.rig} has not started")
 
 
 def _without_engine(rig: str | None, real: bool, tell: Tell) -> list[Endpoint]:
     """Zero the real rig. Return any engine that has begun to start meanwhile."""
-    name = engines_of(rig or DEFAULT_RIG, [])[0]
+    name = engines_of(rig or DEFAULT_RIG, _published())[0]
     if not (engines := _meant(rig, real)):
         try:
             _zero_directly(rig or DEFAULT_RIG, NoEngineError(f"no engine is running {name}"))
@@ -105,14 +127,29 @@ def _without_engine(rig: str | None, real: bool, tell: Tell) -> list[Endpoint]:
     return engines
 
 
-def _zero_directly(rig: str, why: NoEngineError) -> None:
+def _zero_directly(rig: str, why: NoEngineError, engine: Endpoint | None = None) -> None:
     from rigctl.hardware import EmergencyOff
     from rigctl.rig.rig_files import load_rig
+    from rigctl.store.journal_reader import JournalReader
+    from rigctl.store.stored_rig import stored_rig
 
-    loaded = load_rig(rig)
-    with ExitStack() as stack:
-        emergency_off = stack.enter_context(closing(EmergencyOff(loaded, None)))
-        with suppress(RigctlError, OSError):  # a simulation or a watchdog may hold the lock
-            stack.enter_context(RigLock(loaded.name, wait_s=0))
+    loaded = None
+    if engine and engine.port:  # the rig that it ran, whatever has become of the file
+        with suppress(RigctlError):
+            loaded = stored_rig(JournalReader(engine.journal).contents())
+    loaded = loaded or load_rig(rig)
+    with closing(EmergencyOff(loaded, None)) as emergency_off:
         if failures := emergency_off.zero():
             raise RigctlError(f"{why}. Its heaters could not be seen to be off: {failures[0]}")
+    # A simulation cannot heat the real rig, and nor can a start that has been cancelled.
+    if not any(e.rig == loaded.name and (e.simulated or not e.port) for e in _published()):
+        try:
+            with suppress(OSError), RigLock(loaded.name):
+                pass
+        except RefusedError:
+            raise RigctlError(
+                f"{why}, but a process still holds the rig. Its heaters were zeroed, and may come "
+                "on again: switch their supply off by hand."
+            ) from None
+        except RigctlError:
+            pass  # with no RIGCTL_HOME, there is no engine either

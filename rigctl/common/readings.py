@@ -24,6 +24,7 @@ class Validity(IntEnum):
     CLIPPED = 3
     OFF_CURVE = 4
     STALE = 5
+    MISSING = 6
 
     @property
     def reason(self) -> str:

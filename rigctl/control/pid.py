@@ -56,6 +56,11 @@ class PidLoop:
         self.working_setpoint_k: float | None = None
         self.output_w = 0.0
         self.is_ramp_paused = False
+        self.kelvin = math.nan
+        """The temperature at the latest update."""
+        self.heat_w = 0.0
+        """The output, and the loads that also reach the sensor."""
+        self.is_at_full_power = False
 
     @property
     def is_tuning(self) -> bool:
@@ -111,6 +116,7 @@ class PidLoop:
         With no temperature, the power stays as it is.
         """
         assert self.setpoint_k is not None
+        self.kelvin, most_w = kelvin, available_w
         if not math.isfinite(kelvin):  # one NaN would poison simple-pid for good
             return min(self.output_w, available_w)
         if self.working_setpoint_k is None:
@@ -124,6 +130,7 @@ class PidLoop:
         else:
             self.output_w = self._control(kelvin, error_k, available_w, duration_s)
             self._watch_authority(error_k, duration_s)
+        self.heat_w, self.is_at_full_power = self.output_w + load_w, self.output_w > 0.98 * most_w
         return self.output_w
 
     def _ceiling_w(self, load_w: float, duration_s: float) -> float:

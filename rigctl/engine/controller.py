@@ -44,6 +44,10 @@ class HeaterControl:
         self._of_job[number] = controller
         return number
 
+    def put_back(self, job: Job, controller: Controller) -> None:
+        self._of_job[job.number] = controller
+        self._sequencer.put_back(job)
+
     def stops_a_script(self, new: Controller) -> bool:
         old = self.controller
         return old.role in ("script", "autotune") and old.script not in (None, new.script)

@@ -1,6 +1,7 @@
 """The only way to the heater supplies. Whatever it is given, it writes nothing over a limit."""
 
 import math
+from collections.abc import Callable
 
 from drivers.together import write_together
 from drivers.waveform import OFF
@@ -35,7 +36,7 @@ class HeaterOutputs:
         self._instruments = instruments
         self._outputs = [_Output(rig, name) for name in rig.file.supply]
         self._clamp = HeaterClamp(rig).clamp
-        self._was_on = False
+        self._was_on = self._has_sines = False
         self._asked: Drives | None = None
         self.drives: Drives = {}
         """What each heater that is on was told, before any trim."""
@@ -56,12 +57,26 @@ class HeaterOutputs:
             self._was_on = False
         return self._was_on
 
-    def trim(self, block: Block, start_s: float) -> None:
+    def trim(self, block: Block, start_s: float, floor_w: Callable[[str], float]) -> None:
         for output in self._outputs:
             if output.wanted is not OFF and start_s >= output.steady_from_s:
-                measured_v = math.sqrt(block.means[output.sensed_row] * output.sensed_ohm)
-                if output.trim.learn(output.wanted, measured_v):
+                power_w = max(block.means[output.sensed_row] - floor_w(output.heaters[0]), 0.0)
+                if output.trim.learn(output.written, math.sqrt(power_w * output.sensed_ohm)):
                     self._asked = None
+
+    def stopped_sine(self) -> str | None:
+        """Why a sine that should be playing is not."""
+        if not self._has_sines:
+            return None
+        failures = (daq.output.failure() for daq in self._instruments.daqs.values())
+        return next(filter(None, failures), None)
+
+    def restart_sines(self) -> None:
+        """At the next write, and all together, so that they are in phase."""
+        self._asked = None
+        for output in self._outputs:
+            if output.written.amplitude_v:
+                output.written = output.written._replace(frequency_hz=math.nan)
 
     def write(self, drives: Drives, now_s: float) -> None:
         """`now_s` is the rig's time at this moment, which a backlog puts after the latest block."""
@@ -95,6 +110,7 @@ class HeaterOutputs:
 
     def _note(self, drives: Drives) -> None:
         self.drives = drives
+        self._has_sines = any(drive.amplitude_v for drive in drives.values())
         self._was_on |= bool(drives)
         power_w = mean_power_w(self._rig, drives)
         self.power_w = tuple([power_w.get(name, 0.0) for name in self._rig.file.heater])

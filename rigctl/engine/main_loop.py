@@ -5,30 +5,34 @@ from collections.abc import Callable
 from concurrent.futures import Future
 
 from drivers import InstrumentError
-from drivers.waveform import OFF
 from rigctl.campaign.sequencer import Job, Outcome, Sequencer
 from rigctl.campaign.step import Step
+from rigctl.common.errors import RefusedError
 from rigctl.common.events import EventLog
 from rigctl.common.readings import Block, Validity
 from rigctl.engine.commands.command_queue import CommandQueue
 from rigctl.engine.controller import NOBODY, Controller, HeaterControl
 from rigctl.engine.heater_outputs import HeaterOutputs
-from rigctl.engine.interlocks.all_interlocks import Interlocks
+from rigctl.engine.interlocks.all_interlocks import Demand, Interlocks
+from rigctl.engine.interlocks.instrument_watch import InstrumentWatch
 from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.engine.off_check import OffCheck
 from rigctl.engine.outage import Outage
+from rigctl.engine.retry import EndedCampaigns
 from rigctl.engine.setpoints import Setpoints
 from rigctl.engine.state_table import STATE_TABLE, StateMachine
 from rigctl.engine.watchdog.heartbeat import LoopState
 from rigctl.hardware.instruments import Instruments
 from rigctl.measurement.acquisition import Acquisition
-from rigctl.measurement.conversion import Converter, States
+from rigctl.measurement.conversion import Converter
 from rigctl.measurement.cooldown_forecast import Cooldown
 from rigctl.measurement.nulling import Nulling
 from rigctl.measurement.read_back import heaters_still_on
 from rigctl.measurement.sample_buffer import SampleBuffer
+from rigctl.protocol.messages import Script
 from rigctl.rig.drives import Drives
 from rigctl.rig.rig import Rig
+from rigctl.rig.sampling import channels_on
 from rigctl.rig.typical_curves import typical_curve_warning
 from rigctl.store.recorder import Recorder
 from rigctl.store.records import Attribute, Attributes
@@ -65,7 +69,11 @@ class Engine:
         self.sequencer = Sequencer(
             rig, block_s, self._now_s, setpoints.apply, setpoints.switch_off, recorder.add, log
         )
-        self.interlocks = Interlocks(rig, self.alarms, self.recent, rate_hz, block_s)
+        self.interlocks = Interlocks(
+            rig, self.alarms, self.recent, setpoints.loops.values(), rate_hz, block_s
+        )
+        self.sequencer.floor_w = self._floor_w
+        self.instrument_watch = InstrumentWatch(rig, instruments, self.alarms)
         self.heaters = HeaterOutputs(rig, instruments)
         self.outage = Outage(acquisition, instruments.clock, rig.file.limits, self.alarms, log)
         self.cooldown = Cooldown(rig.file.cooler.base_k) if rig.file.cooler else None
@@ -79,6 +87,7 @@ class Engine:
         )
         self.machine = StateMachine()
         self.control = HeaterControl(setpoints, self.sequencer, log)
+        self.ended = EndedCampaigns(self.sequencer, self.control, self.alarms)
         self.off_check = OffCheck()
         self.commands = CommandQueue(self.update_state)
         self.report_to_watchdog: Callable[[LoopState], None] = lambda _state: None
@@ -97,19 +106,17 @@ class Engine:
         """Act on one block. While an `off` waits, read only as much as it needs."""
         self._beat()
         try:
-            if self.outage.is_on:
+            if self.outage.is_total:
                 self._recover()
             elif not (self.off_check.waiting and self._read_back()):
                 self._run_block()
         except InstrumentError as error:
             self._beat()  # a read that timed out has used most of its time
-            self._zero_outputs()
-            self.sequencer.flag("gap")
-            self.nulling.start_again()
+            self._suspend()
             self.outage.begin(str(error))
             self.update_state()
             self.commands.run_pending()
-        if self.outage.is_on and self.off_check.waiting:
+        if self.outage.is_total and self.off_check.waiting:
             self.off_check.judge(self.time_s, [*self.heaters.doubts, "there are no readings"])
 
     def queue(self, job: Job, controller: Controller) -> int:
@@ -119,12 +126,25 @@ class Engine:
 
     def reason_not_ready(self, step: Step) -> str | None:
         """Why starting this step would trip the rig, by the latest block."""
-        if trip := self.alarms.trip:
-            return trip.text
-        loops = list(step.setpoints_k)
-        heating = [name for name, drive in (step.drives or {}).items() if drive != OFF]
-        heating += [self.rig.file.loop[name].heater for name in loops]
-        return self.interlocks.reason_to_refuse(heating, loops)
+        return self.alarms.trip.text if self.alarms.trip else self._reason_against(step)
+
+    def retry(self, asker: Script | None) -> int:
+        """Acknowledge, and carry the ended campaigns on. Return the number of the last."""
+        if not self.ended.jobs:
+            raise RefusedError("no campaign has been cut short, so there is nothing to retry")
+        job, last = self.ended.jobs[0][0], self.ended.jobs[-1][0]
+        if reason := self._reason_against(job.campaign.steps[job.point]):
+            raise RefusedError(f"the rig is not ready, and the campaign is kept: {reason}")
+        by_itself = f" by itself ({job.retries + 1} of {job.campaign.retries})"
+        self.log(
+            "announcement" if self.ended.is_automatic else "command",
+            f"Retry {job.campaign.name}{by_itself * self.ended.is_automatic}",
+        )
+        self.alarms.acknowledge()
+        self.update_state()
+        self.ended.put_back(asker)
+        self.update_state()
+        return last.number
 
     def switch_off(self, outcome: Outcome, why: str) -> None:
         """Zero every heater now, and end whatever could bring one back."""
@@ -135,6 +155,7 @@ class Engine:
 
     def switch_off_on_request(self, why: str) -> Future[None]:
         """The answer comes when the heaters have been seen to be off, or have not."""
+        self.ended.keep(is_trip=False)
         self.switch_off("aborted", why)
         self.machine.count(offs=self.machine.counts.offs + 1)
         self.update_state()
@@ -152,6 +173,7 @@ class Engine:
         if machine.state == "stopped":
             return
         if trip and machine.state != "tripped":
+            self.ended.keep(is_trip=True)
             self.switch_off("tripped", trip.text)
             machine.count(trips=machine.counts.trips + 1)
         self.control.update()
@@ -192,48 +214,85 @@ class Engine:
             self.off_check.judge(sample_s, doubts)
         return acquisition.samples_ahead < acquisition.block_samples
 
+    def _floor_w(self, heater: str) -> float:
+        return self.interlocks.response.heaters[heater].floor_w
+
+    def _reason_against(self, step: Step) -> str | None:
+        for alarm in self.alarms.board.values():
+            if alarm.active and (alarm.level == "trip" or alarm.key == "outage"):
+                return alarm.text
+        heaters = step.heaters + [self.rig.file.loop[name].heater for name in step.setpoints_k]
+        return self.interlocks.reason_to_refuse(Demand(heaters, step.setpoints_k, step))
+
     def _run_block(self) -> None:
         acquisition, start_s = self.acquisition, self.acquisition.time_s
         raw = acquisition.read()
         self.alarms.now_s = acquisition.time_s
-        block = self.converter.convert(raw, self.nulling.watch(raw, self._source_states()))
+        states = self.nulling.watch(raw, self.instrument_watch.source_states())
+        block = self.interlocks.latest = self.converter.convert(raw, states)
         self._keep(block)
-        self.interlocks.latest = block
-        self.outage.end()
-        if not self.is_check:  # it measures the very error that the trim would hide
-            self.heaters.trim(block, start_s)
-        drives = {} if self.machine.state == "stopped" else self._propose(block)
-        holding = self.setpoints.holding
-        if any(loop.unheld for loop in holding):
-            self.sequencer.flag("unheld")
-        loops = [loop.name for loop in holding]
-        heating = [*drives, *(loop.table.heater for loop in holding)] if holding else drives
-        self.interlocks.check(block, self.heaters.drives, heating, loops, self.nulling.excused)
-        self._watch_supplies()
-        if self.heaters.failures:
-            self._zero_outputs()
-        self.update_state()
-        if self.machine.state in ("tripped", "stopped"):
+        was_lost = self.outage.since_s is not None
+        if is_lost := bool(acquisition.lost):
+            self._suspend()
+        elif not self.is_check:  # it measures the very error that the trim would hide
+            self.heaters.trim(block, start_s, self._floor_w)
+        self.outage.follow(self._beat)
+        drives = self._propose(block, is_held=was_lost or is_lost)
+        demand = self._check(block, drives)
+        if self.machine.state in ("tripped", "stopped") or is_lost:
             return  # with no heartbeat, an external relay drops out
         if block.validity is not None and not self.heaters.drives:
             # An invalid sensor is given a moment before it trips. Do not start heating in it.
-            drives = {} if self.interlocks.reason_to_refuse(heating, loops) else drives
+            drives = {} if self.interlocks.reason_to_refuse(demand) else drives
         self._write(drives if STATE_TABLE[self.machine.state].may_heat else {})
 
-    def _propose(self, block: Block) -> Drives:
+    def _propose(self, block: Block, *, is_held: bool) -> Drives:
+        """`is_held` says that the heaters were off for want of a DAQ: the step's clock waits."""
         sequencer = self.sequencer
-        if sequencer.advance(block.means):
+        if self.machine.state != "stopped" and sequencer.advance(block.means, is_held=is_held):
             self.update_state()
         self.commands.run_pending()
         if self.machine.state == "stopped":
             return {}
+        if self.ended.is_automatic:
+            job = self.ended.jobs[0][0]
+            if self.ended.is_due(is_ready=not self._reason_against(job.campaign.steps[job.point])):
+                self.retry(None)
         sequencer.start_if_ready()
         running = sequencer.running
         null_step = running if running and running.step.kind == "null" else None
         if (failure := self.nulling.follow(null_step, block)) is not None:
             sequencer.conclude(failure)
-        frozen = self.nulling.needs_loops_frozen
+        frozen = self.nulling.needs_loops_frozen or bool(self.acquisition.lost)
         return self.setpoints.propose(frozen=frozen, paused=sequencer.is_paused)
+
+    def _check(self, block: Block, drives: Drives) -> Demand:
+        """Give the interlocks the last word."""
+        holding, running = self.setpoints.holding, self.sequencer.running
+        heaters = [*drives, *(loop.table.heater for loop in holding)]
+        demand = Demand(heaters, [loop.name for loop in holding], running.step if running else None)
+        excused = self.nulling.excused
+        for daq in self.acquisition.lost:  # the outage tells of them
+            excused = [*excused, *channels_on(self.rig, daq)]
+        flags = self.interlocks.check(block, self.heaters.drives, demand, excused)
+        flags += ["unheld" for loop in holding if loop.unheld]
+        self.instrument_watch.check_supplies()
+        if failure := self.heaters.stopped_sine():
+            self.instrument_watch.note_stopped_sine(failure)
+            self.heaters.restart_sines()
+            flags.append("sine")
+        for flag in flags:
+            self.sequencer.flag(flag)
+        if self.heaters.failures and not self.acquisition.lost:
+            self._zero_outputs()
+        self.update_state()
+        return demand
+
+    def _suspend(self) -> None:
+        """For want of a DAQ. The heating comes back with it."""
+        self._zero_outputs()
+        self.sequencer.flag("gap")
+        self.nulling.start_again()
 
     def _write(self, drives: Drives) -> None:
         before = self.heaters.drives
@@ -245,22 +304,14 @@ class Engine:
             # Good readings end each outage, so without this it would be gap after gap for ever.
             self._failed_writes += 1
             if self._failed_writes >= _WRITES_TO_FAIL:
-                self.alarms.set("writing", "trip", f"The outputs cannot be set: {error}")
+                self.alarms.set(
+                    "writing", "trip", f"The outputs cannot be set: {error}", may_pass=True
+                )
                 self.alarms.clear("writing")  # only another try can tell
             raise
         self._failed_writes = 0
         if self.heaters.drives is not before:
             self._expect_response()
-
-    def _source_states(self) -> States:
-        return {name: source.state() for name, source in self.instruments.sources.items()}
-
-    def _watch_supplies(self) -> None:
-        """A supply that fails is a trip and not a gap: the readings are still good."""
-        if failures := self.instruments.supply_failures():
-            self.alarms.set("supply", "trip", f"A heater supply failed: {'; '.join(failures)}.")
-        else:
-            self.alarms.clear("supply")
 
     def _keep(self, block: Block) -> None:
         loops = self.setpoints.loops.values()
@@ -281,7 +332,7 @@ class Engine:
 
     def _recover(self) -> None:
         self.commands.run_pending()
-        self.outage.restart()
+        self.outage.restart(self._beat)
         self._zero_outputs()  # a device that was unplugged may come back at any level
 
     def _zero_outputs(self) -> None:

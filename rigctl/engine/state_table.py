@@ -19,14 +19,14 @@ class Row(NamedTuple):
 
 # While a DAQ is lost the outputs are at zero, and clients see `reconnecting`. The state is kept.
 STATE_TABLE: dict[State, Row] = {
-    "idle": Row(False, "note set queue", "manual running tripped stopped"),
-    "manual": Row(True, "note set queue", "idle running tripped stopped"),
+    "idle": Row(False, "note set queue retry", "manual running paused tripped stopped"),
+    "manual": Row(True, "note set queue retry", "idle running paused tripped stopped"),
     "running": Row(True, "note queue pause skip", "idle manual paused prompt tripped stopped"),
     "paused": Row(
         True, "note queue pause skip continue", "idle manual running prompt tripped stopped"
     ),
     "prompt": Row(True, "note queue pause skip continue", "idle running paused tripped stopped"),
-    "tripped": Row(False, "note", "idle stopped"),
+    "tripped": Row(False, "note retry", "idle stopped"),
     "stopped": Row(False, "", ""),
 }
 

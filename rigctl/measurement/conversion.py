@@ -1,6 +1,7 @@
 """Volts into kelvin, kilopascals and watts, with a reason for every sample that has no value."""
 
 import math
+import sys
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,10 +13,13 @@ from drivers.ni.models import ACCURACY_SHARE
 from rigctl.common.readings import Block, Floats, Validity
 from rigctl.measurement.acquisition import RawBlock
 from rigctl.measurement.derivation import Derivation
+from rigctl.measurement.short_finder import FAR, ShortFinder
 from rigctl.rig.rig import Rig
 
 _FROZEN_SAMPLES = 25  # noise never repeats a value this often
+_BELOW_VACUUM_SHARE = 0.01  # of the range: more than a transducer's zero drifts
 
+Marks = NDArray[np.bool_]
 States = Mapping[str, SourceState | None]
 """Of each current source, and None for one that does not answer."""
 
@@ -32,13 +36,18 @@ class Converter:
         for name, curve in rig.curves.items():
             rows_of.setdefault(curve, []).append(rig.rows[name])
         self._groups = [(curve, _as_index(rows)) for curve, rows in rows_of.items()]
-        self._max_k = [each.max_k or math.inf for each in file.thermometer.values()]
-        self._max_k_column = np.array(self._max_k)[:, None]
+        self._least = np.zeros((len(rig.inputs), 1))
+        self._most = np.full((len(rig.inputs), 1), sys.float_info.max)
+        for name, thermometer in file.thermometer.items():
+            self._most[rig.rows[name]] = thermometer.max_k or sys.float_info.max
+        self._shorts = _short_finder(rig)
         self._zero_v = np.zeros((len(rig.inputs), 1))
         self._scale = np.ones((len(rig.inputs), 1))
         for name, pressure in file.pressure.items():
             self._zero_v[rig.rows[name]] = pressure.vacuum_v
             self._scale[rig.rows[name]] = 1 / pressure.sensitivity_v_per_kpa
+            range_kpa = pressure.range_v / pressure.sensitivity_v_per_kpa
+            self._least[rig.rows[name]] = -_BELOW_VACUUM_SHARE * range_kpa
         for name, heater in file.heater.items():
             self._scale[rig.rows[name]] = heater.resistance_ohm**-0.5
         self._derivation = Derivation(rig) if file.derived else None
@@ -64,12 +73,11 @@ class Converter:
             values[rows] = curve.kelvin(values[rows])
         heaters = values[self._first_heater :]
         heaters *= heaters
-        kelvin = values[: len(self._max_k)]
-        frozen_rows = self._frozen_rows(raw.volts)
-        validity = None
+        frozen_rows, shorted = self._frozen_rows(raw.volts), self._shorts.shorted(raw.volts)
+        validity, is_possible = None, (values >= self._least) & (values <= self._most)
         is_suspect = frozen_rows or self._unexcited or raw.clipped is not None
-        if is_suspect or not (kelvin <= self._max_k_column).all():
-            validity = self._diagnose(raw, kelvin, frozen_rows)
+        if is_suspect or shorted is not None or not is_possible.all():
+            validity = self._diagnose(raw, is_possible, frozen_rows, shorted)
             values[validity != 0] = np.nan
         if self._derivation:
             values, validity = self._derivation.extend(values, validity)
@@ -83,10 +91,10 @@ class Converter:
         sources = (states.get(name) for name in self._rig.file.current_source)
         self.corrections = (
             *(state.current_a if state else math.nan for state in sources),
-            *self._zero_v[: len(self._max_k), 0].tolist(),
+            *self._zero_v[: len(self._thermometers), 0].tolist(),
         )
         # Where the curve could never read as nothing or as a rail, those mean a short and a break.
-        self._short_below_v = np.zeros((len(self._max_k), 1))
+        self._short_below_v = np.zeros((len(self._rig.inputs), 1))
         self._at_rail = np.full((len(self._rig.inputs), 1), Validity.CLIPPED, np.uint8)
         for row, (name, thermometer) in enumerate(self._thermometers.items()):
             state, curve = states[thermometer.source], self._rig.curves[name]
@@ -112,19 +120,42 @@ class Converter:
         }
         return [row for row, samples in self._same_samples.items() if samples >= _FROZEN_SAMPLES]
 
-    def _diagnose(self, raw: RawBlock, kelvin: Floats, frozen_rows: list[int]) -> NDArray[np.uint8]:
+    def _diagnose(
+        self, raw: RawBlock, is_possible: Marks, frozen_rows: list[int], shorted: Marks | None
+    ) -> NDArray[np.uint8]:
         """Each later cause explains more than the ones before it, and so replaces them."""
         validity = np.zeros(raw.volts.shape, np.uint8)
-        of_thermometers = validity[: len(kelvin)]
-        of_thermometers[~(kelvin <= self._max_k_column)] = Validity.OFF_CURVE
-        of_thermometers[np.abs(raw.volts[: len(kelvin)]) < self._short_below_v] = Validity.SHORTED
+        validity[~is_possible] = Validity.OFF_CURVE
+        is_short = np.abs(raw.volts) < self._short_below_v
+        if shorted is not None:
+            is_short[self._shorts.rows] = shorted
+        validity[is_short] = Validity.SHORTED
         if frozen_rows:
             validity[frozen_rows] = Validity.STALE
         if raw.clipped is not None:
             np.copyto(validity, self._at_rail, where=raw.clipped)
         for row, cause in self._unexcited.items():
             validity[row] = cause
+        validity[~np.isfinite(raw.volts)] = Validity.MISSING
         return validity
+
+
+def _short_finder(rig: Rig) -> ShortFinder:
+    """For the inputs whose own range of signals reaches 0 V."""
+    accuracy_v = {name: ACCURACY_SHARE * each.range_v for name, each in rig.inputs.items()}
+    at_start = {}
+    for name, thermometer in rig.file.thermometer.items():
+        curve, current_a = rig.curves[name], rig.file.current_source[thermometer.source].current_a
+        if (
+            curve.reading_range[0] * (abs(current_a) if curve.unit == "ohm" else 1)
+            <= accuracy_v[name]
+        ):
+            at_start[name] = False
+    for name, gauge in rig.file.pressure.items():
+        # Unless 0 V is vacuum or the atmosphere, a run is unlikely to start just there.
+        at_start[name] = min(abs(gauge.reference_v), abs(gauge.vacuum_v)) > FAR * accuracy_v[name]
+    rows = [rig.rows[name] for name in at_start]
+    return ShortFinder(rows, [accuracy_v[name] for name in at_start], list(at_start.values()))
 
 
 def _as_index(rows: list[int]) -> slice | list[int]:

@@ -115,6 +115,12 @@ def published_endpoints() -> list[Endpoint]:
     return [each for each in found if each and WatchedProcess(each.pid).is_alive]
 
 
+def abandoned_endpoints() -> list[Endpoint]:
+    """Of the real engines that have died, and that no watchdog has cleared up after."""
+    found = filter(None, map(_read, sorted(home("engines").glob("*.json"))))
+    return [e for e in found if e.port and not e.simulated and not WatchedProcess(e.pid).is_alive]
+
+
 def running_engines() -> list[Endpoint]:
     return [each for each in published_endpoints() if each.port and each.has_lock]
 

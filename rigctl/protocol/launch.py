@@ -19,6 +19,7 @@ class Launch(BaseModel, frozen=True):
     folder: Path
     simulation: Simulation | None = None
     campaign: CampaignSource | None = None
+    from_step: int = 1
     resume: Path | None = None
     """The journal of an interrupted run to carry on."""
     confirmed: bool = False

@@ -117,6 +117,13 @@ class RunCampaign(Heating):
     command: Literal["run_campaign"] = "run_campaign"
     source: CampaignSource
     queue: bool = False
+    from_step: int = 1
+
+
+class Retry(Heating):
+    """An acknowledgement, and the carrying on of the campaigns that were cut short."""
+
+    command: Literal["retry"] = "retry"
 
 
 class Dwell(Heating):
@@ -169,6 +176,7 @@ Request = (
     | SetGains
     | Autotune
     | RunCampaign
+    | Retry
     | Dwell
     | Null
     | RecordFill

@@ -86,6 +86,8 @@ class Status:
     controller_key: str = ""
     """Which script's connection, if it is a script's."""
     counts: Counts = Counts()
+    retry: str = ""
+    """The campaign and step that a retry would carry on from."""
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ class LoopTable(Table):
     """Heaters whose load reaches the sensor: the loop gives up as much as they add."""
     feed_forward_lag_s: NonNegativeFloat = 0.0
     hold_within_k: PositiveFloat = 0.01
+    runaway_s: PositiveFloat = 60.0
+    """So long at full power with no answer from the sensor is a warning, and twice that a trip."""
 
     @model_validator(mode="after")
     def _zones_rise(self) -> Self:

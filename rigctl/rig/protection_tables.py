@@ -1,5 +1,6 @@
 """The rig file's tables for limits and interlocks."""
 
+from itertools import pairwise
 from typing import Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -16,6 +17,8 @@ class LimitsTable(Table):
     heater_tolerance: float = Field(default=0.1, gt=0, lt=1)
     heater_tolerance_v: NonNegativeFloat = 0.05
     heater_delay_s: NonNegativeFloat = 0.5
+    heater_lag_s: PositiveFloat = 0.4
+    """The longest time constant that a healthy supply may have."""
     longest_gap_s: PositiveFloat = 60.0
     least_free_disk_mb: NonNegativeFloat = 2000.0
 
@@ -26,6 +29,8 @@ class InterlockTable(Table):
     channels: list[str] = Field(min_length=1)
     warn_above: float | None = None
     trip_above: float | None = None
+    warn_below: float | None = None
+    trip_below: float | None = None
     hysteresis: NonNegativeFloat = 0.0
     delay_s: NonNegativeFloat = 0.0
     sum: bool = False
@@ -35,10 +40,13 @@ class InterlockTable(Table):
 
     @model_validator(mode="after")
     def _has_levels_in_order(self) -> Self:
-        if self.warn_above is None and self.trip_above is None:
-            raise ValueError("needs warn_above, trip_above or both")
-        if None not in (self.warn_above, self.trip_above) and self.warn_above > self.trip_above:  # type: ignore[operator]
-            raise ValueError("warn_above must not be over trip_above")
+        keys = ("trip_below", "warn_below", "warn_above", "trip_above")
+        levels = [(key, level) for key in keys if (level := getattr(self, key)) is not None]
+        if not levels:
+            raise ValueError("needs warn_above, trip_above, warn_below or trip_below")
+        for (lower, low), (upper, high) in pairwise(levels):
+            if low > high:
+                raise ValueError(f"{lower} must not be over {upper}")
         return self
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from rigctl import cli
 from rigctl.api.connection import Connection
 from rigctl.cli.support.options import RunningRigOption
 from rigctl.cli.support.output import tell
@@ -25,8 +26,9 @@ def autotune(
     """Find a loop's gains at a setpoint, and save them. The heaters are off afterwards."""
     client = attach(rig)
     with Connection(client) as connection:
-        status, path = connection.status(), Path(client.rig().sources.path)
+        status, path = client.status(), Path(client.rig().sources.path)
         name = loop or next(iter(status.loops), "")
+        connection._script.assume(client.counts_at(cli.typed_at))
         connection.hold(setpoint_k, loop=name)
         tell(f"Tuning the {name} at {setpoint_k:g} K.")
         gains = connection.autotune(loop=name)

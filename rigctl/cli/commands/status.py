@@ -28,6 +28,8 @@ def _show_status(now: Status) -> None:
     if each := now.campaign:
         left = each.prompt or each.waiting_for or f"{formatting.duration(each.left_s)} left"
         show(f"Campaign {each.name}, step {each.point + 1} of {each.points}: {left}")
+    if now.retry:
+        show(f"`rigctl retry` would carry on from {now.retry}")
     if now.queue:
         show(f"Queued: {', '.join(now.queue)}")
     for name, loop in now.loops.items():

@@ -35,7 +35,7 @@ _STYLES = {
     "prompt": "bold cyan",
 }
 _HINTS = {
-    "trip": "Heating has stopped, and logging goes on. Acknowledge with `rigctl ack`.",
+    "trip": "Logging goes on. `rigctl retry` heats from this step; `rigctl ack` ends the run.",
     "prompt": "Then go on with `rigctl continue`.",
 }
 

@@ -41,6 +41,9 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 ExitOnTripOption = Annotated[
     bool, typer.Option("--exit-on-trip", help="After a trip, log 60 s more and then exit.")
 ]
+FromStepOption = Annotated[
+    int, typer.Option(metavar="N", help="Start at this step, numbered as in `rigctl plan`.")
+]
 ConfirmOption = Annotated[
     bool,
     typer.Option("--confirm-currents", help="Sources with a knob are set as the rig file says."),

@@ -8,11 +8,12 @@ from drivers import InstrumentError
 from rigctl.campaign.campaign_files import expand
 from rigctl.campaign.sequencer import Job
 from rigctl.common.errors import RefusedError, StoppedError
-from rigctl.engine.commands import heating, queries
+from rigctl.engine.commands import heater_commands, queries
 from rigctl.engine.commands.script_watch import ScriptWatch
 from rigctl.engine.controller import Controller
 from rigctl.engine.main_loop import Engine
 from rigctl.protocol import messages as m
+from rigctl.protocol.replies import Counts
 from rigctl.store.fills import fill_attributes
 from rigctl.store.records import Attributes
 
@@ -47,7 +48,7 @@ class CommandDispatcher:
     def _plan(self, request: m.RunCampaign, answer: Future[Any]) -> None:
         """A long campaign takes seconds to expand. An `off` overtakes it, and so cancels it."""
         try:
-            job = Job(expand(request.source, self._engine.rig))
+            job = Job(expand(request.source, self._engine.rig), request.from_step - 1)
         except Exception as error:
             if answer.set_running_or_notify_cancel():
                 answer.set_exception(error)
@@ -65,9 +66,13 @@ class CommandDispatcher:
                 return self._switch_off(command)
             case m.Order():
                 self._steer(request)
+            case m.Retry(known=known, script=script):
+                self._admit(request, "retry")
+                self._require_known_trips(known)
+                return engine.retry(script)
             case m.Heating():
                 self._admit(request, "set")
-                return heating.carry_out(engine, request)
+                return heater_commands.carry_out(engine, request)
             case m.Leave(script=script):
                 self.scripts.leave(script, "the script that was heating has ended")
             case _ if not engine.machine.accepts("note"):
@@ -102,8 +107,8 @@ class CommandDispatcher:
         )
         assert order.known
         if order.command == "ack":
-            if order.known.trip_alarms != counts.trip_alarms:
-                raise RefusedError("there is a newer trip: look at it, and acknowledge again")
+            self._require_known_trips(order.known)
+            engine.ended.is_automatic = False  # a person has taken charge
             if engine.alarms.board:
                 engine.log("command", "Acknowledge")
             engine.alarms.acknowledge()
@@ -117,6 +122,10 @@ class CommandDispatcher:
         actions = {"pause": sequencer.pause, "continue": sequencer.proceed, "skip": sequencer.skip}
         actions[order.command]()
         engine.log("command", order.command.capitalize())
+
+    def _require_known_trips(self, known: Counts | None) -> None:
+        if known and known.trip_alarms != self._engine.machine.counts.trip_alarms:
+            raise RefusedError("there is a newer trip: look at it, and then try again")
 
     def _admit(self, request: m.Heating, action: str) -> None:
         """Refuse a command that is out of date, or that the state does not accept."""
@@ -139,7 +148,7 @@ class CommandDispatcher:
         state, trip = self._engine.machine.state, self._engine.alarms.trip
         if state == "stopped":
             return RefusedError("the engine has stopped")
-        if action not in ("set", "queue"):
+        if action not in ("set", "queue", "retry"):
             waiting = "the campaign is neither paused nor at a prompt"
             return RefusedError(waiting if state == "running" else "no campaign is running")
         if trip:

@@ -22,7 +22,10 @@ def answer(engine: Engine, question: Ask) -> object:
             return samples(engine, question.number)
         case "counts":
             return engine.machine.counts_at(question.number / 1000)
-        case "result":
+        case "result":  # a campaign that will retry by itself has not ended
+            ended = engine.ended
+            if ended.is_automatic and any(job.number == question.number for job, _ in ended.jobs):
+                return None
             return engine.sequencer.results.get(question.number)
 
 
@@ -31,8 +34,9 @@ def status(engine: Engine) -> Status:
     rig, counts, state = engine.rig, engine.machine.counts, engine.machine.state
     controller = engine.control.controller
     readings, reasons = engine.recent.readings()
-    if engine.outage.is_on:
+    if engine.outage.is_total:
         readings, reasons = dict.fromkeys(readings), dict.fromkeys(readings, "stale")
+    if engine.outage.since_s is not None:
         state = state if state in ("tripped", "stopped") else "reconnecting"
     campaign, queue = engine.sequencer.progress()
     return Status(
@@ -57,6 +61,9 @@ def status(engine: Engine) -> Status:
         controller=controller.role,
         controller_key=controller.script.key if controller.script else "",
         counts=counts,
+        retry=next(
+            (f"{job.campaign.name}, step {job.point + 1}" for job, _ in engine.ended.jobs), ""
+        ),
     )
 
 

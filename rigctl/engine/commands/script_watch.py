@@ -33,6 +33,7 @@ class ScriptWatch:
         engine, control = self._engine, self._engine.control
         self._processes.pop(script, None)
         self._ended.append(script)
+        engine.ended.forget(script)
         owners = {each.script for each in (control.controller, *control.waiting) if each != NOBODY}
         if script not in owners or engine.machine.state == "stopped":
             return

@@ -5,7 +5,8 @@ from statistics import fmean
 
 import numpy as np
 
-from rigctl.engine.interlocks.trip_latch import Alarms, Delay
+from rigctl.engine.interlocks.evidence import Delay
+from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.measurement.ripple import amplitude_weights
 from rigctl.measurement.sample_buffer import SampleBuffer
 from rigctl.rig.protection_tables import CoolerTable

@@ -2,15 +2,27 @@
 
 import math
 from collections.abc import Collection
+from typing import NamedTuple
 
-from rigctl.engine.interlocks.trip_latch import Alarms, Delay
+from rigctl.engine.interlocks.evidence import Delay
+from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.protocol.replies import Level
 from rigctl.rig.drives import Drives
 from rigctl.rig.rig import Rig
 
 
+class _Bound(NamedTuple):
+    """One level of an interlock."""
+
+    key: str
+    level: Level
+    sign: int
+    """1 for an upper bound, and -1 for a lower."""
+    value: float
+
+
 class LevelWatch:
-    """The interlock on some channels' levels."""
+    """The interlock on some channels' levels. An invalid channel stands at its last valid value."""
 
     def __init__(self, rig: Rig, name: str, alarms: Alarms) -> None:
         self._rig = rig
@@ -19,10 +31,19 @@ class LevelWatch:
         self.table = table = rig.file.interlock[name]
         self._rows = [rig.rows[channel] for channel in table.channels]
         self._heaters = [channel for channel in table.channels if channel in rig.file.heater]
-        levels: dict[Level, float | None] = {"warning": table.warn_above, "trip": table.trip_above}
-        self._levels = {level: above for level, above in levels.items() if above is not None}
-        self._lowest = min(self._levels.values())
-        self._raised: set[Level] = set()
+        given: list[tuple[str, Level, int, float | None]] = [
+            (f"{name} warning", "warning", 1, table.warn_above),
+            (f"{name} trip", "trip", 1, table.trip_above),
+            (f"{name} low warning", "warning", -1, table.warn_below),
+            (f"{name} low trip", "trip", -1, table.trip_below),
+        ]
+        self._bounds = [
+            _Bound(key, level, sign, at) for key, level, sign, at in given if at is not None
+        ]
+        self._most = min((each.value for each in self._bounds if each.sign > 0), default=math.inf)
+        self._least = max((each.value for each in self._bounds if each.sign < 0), default=-math.inf)
+        self._last_valid: dict[str, float] = {}
+        self._raised: set[_Bound] = set()
         self._delay = Delay()
 
     def guards(self, heating: Collection[str]) -> bool:
@@ -32,56 +53,62 @@ class LevelWatch:
 
     def reason_to_refuse(self, means: list[float]) -> str | None:
         """Why the heaters that it guards cannot come on."""
-        _, value = self._worst(means, {})
-        above = self.table.trip_above
-        return self._text(means, {}, above) if above is not None and value > above else None
+        for bound in self._bounds:
+            channel, value = self._worst(self._valid(means), {}, bound.sign)
+            if bound.level == "trip" and bound.sign * (value - bound.value) > 0:
+                return self._text(channel, value, bound)
+        return None
 
-    def bars(self, means: list[float]) -> bool:
-        """Whether a channel is over a level, or has no value."""
-        return not all(means[row] <= self._lowest for row in self._rows)
+    def is_within(self, means: list[float]) -> bool:
+        """Whether every channel has a value, and none is past a level."""
+        if self.table.sum:
+            return self._least <= sum([means[row] for row in self._rows]) <= self._most
+        least, most = self._least, self._most
+        return all(least <= means[row] <= most for row in self._rows)
 
     def check(self, means: list[float], heating: Collection[str], drives: Drives) -> None:
         """`drives` are what the heaters were given while `means` were measured."""
-        values = [means[row] for row in self._rows]
-        is_low = (sum(values) if self.table.sum else max(values)) <= self._lowest
-        if is_low and not self._delay:
+        if not self._delay and self.is_within(means):
+            self._last_valid = {}
             return
+        self._last_valid |= self._valid(means)
         applies = not self.table.while_heating or self.guards(heating)
-        _, value = self._worst(means, drives)
-        for level, above in self._levels.items():
-            key = f"{self.name} {level}"
-            if level in self._raised:
+        for bound in self._bounds:
+            channel, value = self._worst(self._last_valid, drives, bound.sign)
+            past = bound.sign * (value - bound.value)
+            if bound in self._raised:
                 # A trip switches the heaters off, but its cause stays until the value is back.
-                is_over = value > above - self.table.hysteresis and (applies or level == "trip")
+                is_past = past > -self.table.hysteresis and (applies or bound.level == "trip")
             else:
-                is_over = value > above and applies
-            if self._delay.passed(key, is_over, self._alarms.now_s, self.table.delay_s):
-                self._raised.add(level)
-                self._alarms.set(key, level, self._text(means, drives, above))
+                is_past = past > 0 and applies
+            if self._delay.passed(bound.key, is_past, self._alarms.now_s, self.table.delay_s):
+                self._raised.add(bound)
+                self._alarms.set(bound.key, bound.level, self._text(channel, value, bound))
             else:
-                self._raised.discard(level)
-                self._alarms.clear(key)
+                self._raised.discard(bound)
+                self._alarms.clear(bound.key)
 
-    def _worst(self, means: list[float], drives: Drives) -> tuple[str, float]:
-        valid = {
-            channel: means[row]
-            for channel, row in zip(self.table.channels, self._rows, strict=True)
-            if not math.isnan(means[row])
-        }
+    def _valid(self, means: list[float]) -> dict[str, float]:
+        pairs = zip(self.table.channels, self._rows, strict=True)
+        return {channel: means[row] for channel, row in pairs if not math.isnan(means[row])}
+
+    def _worst(self, values: dict[str, float], drives: Drives, sign: int) -> tuple[str, float]:
         if not self.table.sum:
-            return max(valid.items(), key=lambda each: each[1], default=("", -math.inf))
+            return max(values.items(), key=lambda each: sign * each[1], default=("", math.nan))
+        if sign < 0:
+            is_whole = len(values) == len(self._rows)
+            return "The total", sum(values.values()) if is_whole else math.nan
         # A sine counts as its mean, so allow for the block having caught its crest.
         crests_w = (
             (drive.peak_v**2 - drive.mean_square_v2) / self._rig.file.heater[name].resistance_ohm
             for name, drive in drives.items()
             if name in self._heaters
         )
-        return "The total", sum(valid.values()) - sum(crests_w)
+        return "The total", sum(values.values()) - sum(crests_w)
 
-    def _text(self, means: list[float], drives: Drives, above: float) -> str:
-        channel, value = self._worst(means, drives)
-        units = self._rig.units[self.table.channels[0]]
+    def _text(self, channel: str, value: float, bound: _Bound) -> str:
+        units, side = self._rig.units[self.table.channels[0]], "over" if bound.sign > 0 else "under"
         return (
-            f"{channel} is {value:.4g} {units}, over {above:g} {units} ({self.name}). "
+            f"{channel} is {value:.4g} {units}, {side} {bound.value:g} {units} ({self.name}). "
             f"{self.table.advice}"
         ).strip()

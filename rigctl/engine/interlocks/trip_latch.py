@@ -13,12 +13,18 @@ class Alarms:
         self._log = log
         self.now_s = 0.0
         self.trips_raised = 0
+        self.needs_a_person = False
+        """Whether any cause of the present trip forbids a campaign to retry by itself."""
         self.board: dict[str, Alarm] = {}
         self.trip: Alarm | None = None
         """The first of the trips that keep the heaters off."""
 
-    def set(self, key: str, level: Level, text: str) -> None:
-        """Raise an alarm, unless it is already up."""
+    def set(self, key: str, level: Level, text: str, *, may_pass: bool = False) -> None:
+        """Raise an alarm, unless it is already up.
+
+        `may_pass` marks a trip as the fault of a sensor or an instrument, and no limit passed.
+        """
+        self.needs_a_person |= level == "trip" and not may_pass
         alarm = self.board.get(key)
         if alarm is None:
             self._put(Alarm(key, level, text, self.now_s))
@@ -47,20 +53,4 @@ class Alarms:
             self._log("clear", f"Cleared: {alarm.text}")
         self.board = board
         self.trip = next((each for each in board.values() if each.level == "trip"), None)
-
-
-class Delay:
-    """A timer that passes a condition on once it has lasted for longer than a delay."""
-
-    def __init__(self) -> None:
-        self._since_s: dict[str, float] = {}
-
-    def __bool__(self) -> bool:
-        """Whether any condition holds."""
-        return bool(self._since_s)
-
-    def passed(self, key: str, holds: bool, now_s: float, delay_s: float) -> bool:
-        if not holds:
-            self._since_s.pop(key, None)
-            return False
-        return now_s - self._since_s.setdefault(key, now_s) >= delay_s - 1e-6
+        self.needs_a_person &= self.trip is not None

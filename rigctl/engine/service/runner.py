@@ -57,6 +57,7 @@ class Runner:
         has_own_daq = any(table.is_own for table in engine.rig.file.daq.values())
         self._speed = simulation.speed if simulation else math.inf if has_own_daq else 1.0
         self._first_trip: tuple[float, str] | None = None
+        self._retries = 0
         self._is_orphaned = False
         self._next_housekeeping_s = 0.0
 
@@ -93,7 +94,7 @@ class Runner:
     def _wait_for_block(self) -> None:
         """Wait here, and not in the DAQ's read, so that an `off` is acted on at once."""
         engine, acquisition = self._engine, self._engine.acquisition
-        is_busy = engine.outage.is_on or engine.off_check.waiting
+        is_busy = engine.outage.is_total or engine.off_check.waiting
         if acquisition.block_s / self._speed < _WAKE_EARLY_S or is_busy:
             return
         wait_s = (acquisition.block_s - acquisition.silent_s) / self._speed - _WAKE_EARLY_S
@@ -104,6 +105,8 @@ class Runner:
 
     def _is_over(self) -> bool:
         engine, trip = self._engine, self._engine.alarms.trip
+        if engine.ended.retries != self._retries:
+            self._retries, self._first_trip = engine.ended.retries, None
         if trip and self._first_trip is None:
             self._first_trip = engine.time_s, trip.text
         if engine.machine.state == "stopped" or self._signals or self._is_orphaned:
@@ -112,6 +115,8 @@ class Runner:
             return self._launch.exit_when_done and not (
                 engine.sequencer.jobs or engine.off_check.waiting
             )
+        if engine.ended.is_automatic:
+            return False
         trips = (alarm for alarm in engine.alarms.board.values() if alarm.level == "trip")
         if self._launch.exit_when_done and all(alarm.acknowledged for alarm in trips):
             return True

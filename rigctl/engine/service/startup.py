@@ -35,7 +35,7 @@ def start_engine(rig: Rig, launch: Launch, instruments: Instruments) -> tuple[En
         confirmed = [] if launch.simulation else [rig.knob_setting(name) for name in manual]
         if confirmed and not launch.confirmed:
             raise RefusedError(f"the operator has not confirmed this: {'; '.join(confirmed)}")
-        job = Job(expand(launch.campaign, rig)) if launch.campaign else None
+        job = Job(expand(launch.campaign, rig), launch.from_step - 1) if launch.campaign else None
         if launch.resume:
             journal_lock = undo.enter_context(JournalLock(launch.resume, LOCK_WAIT_S))
             interrupted = Interrupted(launch.resume)

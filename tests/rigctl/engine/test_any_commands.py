@@ -76,7 +76,7 @@ class Operator(RuleBasedStateMachine):
         if self.rig.status().state in ("idle", "manual"):
             with suppress(RigctlError):
                 drives = dict.fromkeys(["H1", "H3", "H7"], Waveform(volts, amplitude_v, 1))
-                if not self.rig.engine.outage.is_on:
+                if not self.rig.engine.outage.is_total:
                     self.rig.engine.heaters.write(drives, self.rig.time_s)
 
     @rule(fault=faults, for_s=st.sampled_from([0.5, 2, 5]))

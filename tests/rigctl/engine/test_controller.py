@@ -194,3 +194,26 @@ def test_the_manual_shows_the_state_table_as_it_is():
         cells = re.search(rf"^\| `{state}` \|(.*)\|$", page, re.MULTILINE)[1].split("|")
         shown = [" ".join(re.findall(r"\w+", cell)) for cell in cells[-3:]]
         assert shown == ["yes" if row.may_heat else "no", row.accepts, row.goes_to]
+
+
+def test_a_scripts_callback_does_not_pass_the_prompt_after_its_own(rig, tmp_path):
+    asked = []
+
+    def on_prompt(text):
+        asked.append(text)
+        if text == "Open":
+            rig.client.send(m.Order(command="continue"))
+            rig.status()
+
+    rig.run_campaign(write(tmp_path / "c.toml", PROMPTS), on_prompt=on_prompt)
+    assert asked == ["Open", "Close"]
+
+
+def test_a_script_that_cleans_up_does_not_take_the_heaters_back(rig, other):
+    other.hold(4.0)
+    rig.hold(4.2)
+    with pytest.raises(rigctl.StoppedError):
+        other.wait(1)
+    other.release()
+    rig.wait(1)
+    assert rig.status().loops["condenser"].setpoint_k == 4.2

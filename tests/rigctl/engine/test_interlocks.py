@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 import rigctl
@@ -20,7 +19,7 @@ def heating(bench):
         ("open", "T1", 1, "T1 is open", {"T1": "open"}),
         ("open", "T6", 1, "T10 are open", {f"T{i}": "open" for i in range(2, 11)}),
         ("short", "T1", 1, "T1 is shorted", {"T1": "shorted"}),
-        ("short", "T10", 1, "T10 is off the curve", {"T10": "off curve"}),
+        ("short", "T10", 1, "T10 is shorted", {"T10": "shorted"}),
         ("frozen", "T1", 1.5, "T1 is stale", {"T1": "stale"}),
         ("frozen", "P_php", 1.5, "P_php is stale", {"P_php": "stale"}),
         ("open", "H3", 1, "H3 is open or shorted", {}),
@@ -178,24 +177,6 @@ def test_the_largest_sine_is_not_taken_for_too_much_power(bench, tmp_path):
     rig = bench()
     rig.run_campaign(write(tmp_path / "c.toml", text))
     assert rig.events("alarm", "trip") == []
-
-
-@pytest.mark.parametrize("kind", ["overrun", "timeout", "unplug"])
-def test_lost_samples_are_a_marked_gap_with_the_heaters_off(bench, tmp_path, kind):
-    rig = bench()
-    rig.run_campaign(hold_campaign(tmp_path, duration_s=30), wait=False)
-    rig.wait(10)
-    rig.inject(kind, "power", for_s=3)
-    rig.advance(2)
-    assert (rig.status().state, rig.outputs_are_zero) == ("reconnecting", True)
-    rig.advance(30)
-    run = rig.run()
-    jumps_s = np.diff(run.time) - 0.02
-    (gap,) = rig.events("gap")
-    assert gap.text.startswith(f"{jumps_s.max():.2f} s lost from 10.50 s")
-    assert run.duration_s == pytest.approx(rig.world.time_s)
-    assert (run.steps[0]["status"], run.steps[0]["flags"]) == ("done", "gap")
-    assert run.read(["H5"], 20, 30)["H5"] == pytest.approx(0.1, rel=0.002)
 
 
 def test_a_long_outage_trips(heating):

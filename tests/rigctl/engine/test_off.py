@@ -3,11 +3,14 @@
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
 
 import rigctl
+from rigctl.cli import application
 from rigctl.client import switch_off
 from rigctl.engine.service.shutdown import stop_engine
 from rigctl.engine.watchdog import watchdog_process
@@ -100,7 +103,7 @@ def test_an_earlier_off_does_not_cancel_a_later_run(terminal, tmp_path):
 
 def test_a_simulation_is_told_apart_from_the_real_rig(terminal, monkeypatch):
     zeroed = []
-    monkeypatch.setattr(switch_off, "_zero_directly", lambda rig, why: zeroed.append(rig))
+    monkeypatch.setattr(switch_off, "_zero_directly", lambda rig, *_: zeroed.append(rig))
     terminal("start", "--sim")
     assert "In simulation, all heaters of php-300 are off" in terminal("off").err
     assert zeroed == []
@@ -163,3 +166,28 @@ def test_a_clash_of_names_is_explained_and_cannot_break_off(terminal, tmp_path, 
     loads = python("-X", "importtime", "-m", "rigctl", "off", PYTHONPATH=str(tmp_path))
     assert (loads.returncode, status().switch_offs) == (0, 1)
     assert not any(slow in loads.stderr for slow in ("numpy", "pydantic", "typer", "filelock"))
+
+
+def test_off_from_another_thread_stops_the_script(terminal):
+    terminal("start", "--sim")
+    with rigctl.connect() as rig, ThreadPoolExecutor() as pool:
+        rig.set_powers({"H1": 0.1})
+        switching_off = pool.submit(rig.off)
+        with pytest.raises(rigctl.StoppedError):
+            rig.wait(60)
+        assert switching_off.result() is None
+
+
+@pytest.mark.parametrize("command", [("autotune", 4.2), ("queue", "ramp")])
+def test_a_command_typed_before_an_off_does_not_heat_after_it(terminal, monkeypatch, command):
+    terminal("start", "--sim")
+    run_command = application.run_command
+
+    def overtaken(arguments):
+        time.sleep(0.05)  # the wall clock may be coarse
+        switch_off.switch_off(None, print)
+        run_command(arguments)
+
+    monkeypatch.setattr(application, "run_command", overtaken)
+    code, _, err = terminal(*command)
+    assert (code, "switched off" in err, status().state) == (1, True, "idle")

@@ -191,4 +191,4 @@ def test_a_simulator_that_goes_is_an_outage_and_no_crash(wired):
     served.server.close()
     for _ in range(2):
         rig.engine.step()
-    assert rig.engine.outage.is_on
+    assert rig.engine.outage.is_total

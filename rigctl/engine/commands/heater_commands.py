@@ -10,6 +10,7 @@ from rigctl.campaign.step import Campaign, Step
 from rigctl.common.errors import InputError, RefusedError
 from rigctl.common.toml_schema import require_known
 from rigctl.engine.controller import NOBODY, Controller, by_hand
+from rigctl.engine.interlocks.all_interlocks import Demand
 from rigctl.engine.main_loop import Engine
 from rigctl.engine.setpoints import Setpoints
 from rigctl.protocol import messages as m
@@ -45,6 +46,8 @@ def carry_out(engine: Engine, request: m.Heating) -> int | None:
             _require_safe(engine, [engine.setpoints.loop(name).table.heater], name)
             _change(engine, by_hand(request.script), lambda it: it.hold(name, setpoint_k, ramp))
             engine.log("command", f"Hold the {name} at {setpoint_k:g} K")
+        case m.Release(script=script) if script not in (None, engine.control.controller.script):
+            pass  # it has lost the heaters, and its clean-up must not take them back
         case m.Release(loop=name, keep_power=keep):
             _change(engine, by_hand(request.script), lambda it: it.release(name, keep_power=keep))
             engine.log("command", f"The {name} to {'manual' if keep else 'off'}")
@@ -89,5 +92,5 @@ def _pulse(engine: Engine, pulse: m.Pulse) -> int:
 
 
 def _require_safe(engine: Engine, heaters: list[str], *loops: str) -> None:
-    if reason := engine.interlocks.reason_to_refuse(heaters, list(loops)):
+    if reason := engine.interlocks.reason_to_refuse(Demand(heaters, loops)):
         raise RefusedError(f"heating now would trip the rig: {reason}")

@@ -1,0 +1,1 @@
+"""What the long tests on rough rigs share."""
