@@ -204,8 +204,8 @@ class Engine:
     def _read_back(self) -> bool:
         """Look at the heaters in a fresh sample. Return whether its block is still incomplete."""
         acquisition, block = self.acquisition, self.interlocks.latest
-        doubts = heaters_still_on(self.rig, acquisition.read_ahead())
-        doubts += self.heaters.doubts
+        volts = acquisition.read_ahead()
+        doubts = self.heaters.doubts + heaters_still_on(self.rig, volts)
         for name in self.rig.file.heater if block else ():
             if block and block.fault(self.rig.rows[name]) == Validity.STALE:
                 doubts.append(f"the reading of {name} is frozen")
@@ -232,14 +232,14 @@ class Engine:
         block = self.interlocks.latest = self.converter.convert(raw, states)
         self._keep(block)
         was_lost = self.outage.since_s is not None
-        if is_lost := bool(acquisition.lost):
+        if lost := list(acquisition.lost):
             self._suspend()
         elif not self.is_check:  # it measures the very error that the trim would hide
             self.heaters.trim(block, start_s, self._floor_w)
         self.outage.follow(self._beat)
-        drives = self._propose(block, is_held=was_lost or is_lost)
-        demand = self._check(block, drives)
-        if self.machine.state in ("tripped", "stopped") or is_lost:
+        drives = self._propose(block, is_held=was_lost or bool(lost))
+        demand = self._check(block, drives, lost)
+        if self.machine.state in ("tripped", "stopped") or lost:
             return  # with no heartbeat, an external relay drops out
         if block.validity is not None and not self.heaters.drives:
             # An invalid sensor is given a moment before it trips. Do not start heating in it.
@@ -263,16 +263,16 @@ class Engine:
         null_step = running if running and running.step.kind == "null" else None
         if (failure := self.nulling.follow(null_step, block)) is not None:
             sequencer.conclude(failure)
-        frozen = self.nulling.needs_loops_frozen or bool(self.acquisition.lost)
+        frozen = self.nulling.needs_loops_frozen or self.outage.since_s is not None
         return self.setpoints.propose(frozen=frozen, paused=sequencer.is_paused)
 
-    def _check(self, block: Block, drives: Drives) -> Demand:
+    def _check(self, block: Block, drives: Drives, lost: list[str]) -> Demand:
         """Give the interlocks the last word."""
         holding, running = self.setpoints.holding, self.sequencer.running
         heaters = [*drives, *(loop.table.heater for loop in holding)]
         demand = Demand(heaters, [loop.name for loop in holding], running.step if running else None)
         excused = self.nulling.excused
-        for daq in self.acquisition.lost:  # the outage tells of them
+        for daq in lost:  # the outage tells of them
             excused = [*excused, *channels_on(self.rig, daq)]
         flags = self.interlocks.check(block, self.heaters.drives, demand, excused)
         flags += ["unheld" for loop in holding if loop.unheld]
@@ -283,7 +283,7 @@ class Engine:
             flags.append("sine")
         for flag in flags:
             self.sequencer.flag(flag)
-        if self.heaters.failures and not self.acquisition.lost:
+        if self.heaters.failures and not lost:
             self._zero_outputs()
         self.update_state()
         return demand

@@ -40,6 +40,8 @@ class Converter:
         self._most = np.full((len(rig.inputs), 1), sys.float_info.max)
         for name, thermometer in file.thermometer.items():
             self._most[rig.rows[name]] = thermometer.max_k or sys.float_info.max
+        sources = [each.source for each in file.thermometer.values()]
+        self._in_series = [np.flatnonzero(np.equal(sources, source)) for source in sources]
         self._shorts = _short_finder(rig)
         self._zero_v = np.zeros((len(rig.inputs), 1))
         self._scale = np.ones((len(rig.inputs), 1))
@@ -135,7 +137,10 @@ class Converter:
         if raw.clipped is not None:
             np.copyto(validity, self._at_rail, where=raw.clipped)
         for row, cause in self._unexcited.items():
-            validity[row] = cause
+            # A source says only that its loop has been open. A sensor at the rail shows when.
+            at_rail = None if raw.clipped is None else raw.clipped[self._in_series[row]].any(axis=0)
+            is_timed = cause == Validity.OPEN and at_rail is not None and at_rail.any()
+            validity[row, at_rail if is_timed else slice(None)] = cause
         validity[~np.isfinite(raw.volts)] = Validity.MISSING
         return validity
 

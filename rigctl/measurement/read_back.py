@@ -29,7 +29,7 @@ def heaters_still_on(rig: Rig, volts: Floats) -> list[str]:
     doubts = []
     for name in rig.file.heater:
         if math.isnan(found_v := abs(volts[rig.rows[name]])):
-            doubts.append(f"{name} has no reading")
+            doubts.append("a sense line gives no reading")
         elif found_v > math.hypot(margin_v(rig, name), hum_v(rig, name)):
             doubts.append(f"{name} reads {found_v:.3g} V")
     return doubts

@@ -33,7 +33,7 @@ def python(*arguments, **environment):
     [
         (("stuck", "H3"), "H3 reads 4 V"),
         (("silent", "S1"), "H1 reads 2.2"),
-        (("unplug", "power"), "there are no readings"),
+        (("unplug", "power"), "unplugged.*a sense line gives no reading"),
     ],
 )
 def test_off_fails_unless_every_heater_is_seen_at_zero(bench, tmp_path, fault, words):

@@ -40,7 +40,7 @@ acquisition = { sample_rate_hz = 50 }
 daq.d = { driver = "box.py:Box" }
 current_source.s = { driver = "box.py:Source", current_a = 1e-3 }
 supply.S = { driver = "analog", output = "d/ao", heaters = ["H"] }
-thermometer.T = { place = "x", input = "d/t", range_v = 0.2, source = "s", curve = "platinum-pt100" }
+thermometer.T = { place="x", input="d/t", range_v=0.2, source = "s", curve = "platinum-pt100" }
 heater.H = { place = "x", input = "d/h", range_v = 10, resistance_ohm = 50, max_w = 1 }
 limits = { total_power_w = 1 }
 """

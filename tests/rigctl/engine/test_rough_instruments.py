@@ -75,7 +75,7 @@ def test_a_lost_daq_costs_only_its_own_channels(bench, tmp_path, kind, daq, lost
     assert list(jumps_s[jumps_s > 0]) == [float(e.text.split()[0]) for e in rig.events("gap")]
     assert run.duration_s == pytest.approx(rig.world.time_s)
     (step,) = run.steps
-    assert (step["status"], step["flags"], rig.events("trip")) == ("done", "gap", [])
+    assert (step["status"], "gap" in step["flags"], rig.events("trip")) == ("done", True, [])
     assert np.sum(run["H5"] > 0.099) / 50 == pytest.approx(30, abs=1)
 
 

@@ -145,7 +145,7 @@ def test_a_loose_sensor_raises_an_alarm_and_then_trips(bench, when):
     rig.inject("loose", "T1")
     rig.hold(7.0 if when == "unheld" else 4.2)
     if when == "in an autotune":
-        rig.client.send(m.Autotune(loop="condenser"))
+        rig._script.heat(m.Autotune, loop="condenser")
     rig.advance(300)
     (alarm,), (trip,) = rig.events("alarm"), rig.events("trip")
     assert ("does not answer" in alarm.text, trip.time_s - alarm.time_s) == (True, 60)
