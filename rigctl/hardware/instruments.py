@@ -30,6 +30,8 @@ class Instruments:
     """What to read in place of the input of each DAQ that has a clock of its own."""
     turn_valve: Callable[[Any], None] | None = None
     """The simulated fill valve. The real one is turned by hand."""
+    plant_state: Callable[[], dict[str, Any]] | None = None
+    """Reads the state of a simulated plant that will end with this engine."""
     afterwards: Callable[[], None] = lambda: None
     """Called once all are closed."""
 

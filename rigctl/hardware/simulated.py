@@ -27,6 +27,7 @@ def stand_ins(rig: Rig, simulation: Simulation, world: World) -> Instruments:
         simulation=simulation.as_stored(),
     )
     instruments.turn_valve = world.plant.turn_valve
+    instruments.plant_state = world.state
     for name, daq in rig.file.daq.items():
         instruments.daqs[name] = StandInDaq(
             clock,

@@ -64,6 +64,8 @@ class WireOpener(Opener):
         instruments = super().no_instruments()
         instruments.attributes |= self._simulator.about["plant"]
         instruments.turn_valve = self._simulator.turn_valve
+        if self._is_private:
+            instruments.plant_state = self._simulator.plant_state
         instruments.simulation = self._simulation
         instruments.can_wait = self._simulation.speed == math.inf
         return instruments

@@ -71,6 +71,9 @@ class SimulatorClient:
     def truth(self) -> Truth:
         return Truth(*self._call("truth"))
 
+    def plant_state(self) -> dict[str, Any]:
+        return dict(self._call("plant_state"))
+
     def inject(self, kind: str, target: str, for_s: float = math.inf) -> None:
         self._call("inject", kind, target, for_s)
 

@@ -131,6 +131,7 @@ class Simulator:
             "now": lambda: world.time_s,
             "sleep": self.timeline.sleep,
             "truth": self._truth,
+            "plant_state": world.state,
             "inject": self._inject,
             "turn_valve": world.plant.turn_valve,
             "set_current": world.set_current,
