@@ -17,6 +17,7 @@ from rigctl.common.errors import InputError, RefusedError, RigctlError, StoppedE
 from rigctl.protocol import messages as m
 from rigctl.protocol.replies import Status
 from rigctl.rig.loop_tables import Gains
+from rigctl.store.whereabouts import whereabouts
 
 
 class Connection:
@@ -35,8 +36,7 @@ class Connection:
     @property
     def path(self) -> Path:
         """The run being recorded, for `rigctl.open_run`: its journal, and later its sealed file."""
-        sealed = self._path.with_suffix(".h5")
-        return sealed if sealed.exists() and not self._path.exists() else self._path
+        return whereabouts(self._path)
 
     @property
     def time_s(self) -> float:

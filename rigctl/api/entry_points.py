@@ -46,7 +46,8 @@ def simulate(
         Simulation, options | {"speed": math.inf, "rough": rough}, origin="argument"
     )
     for fault in process_faults(loaded, simulation):
-        raise InputError(f"{fault.kind}:{fault.target} needs an engine: use `rigctl run --sim`")
+        if fault.kind != "delete":
+            raise InputError(f"{fault.kind}:{fault.target} needs an engine: use `rigctl run --sim`")
     with ExitStack() as stack:
         folder = out or stack.enter_context(tempfile.TemporaryDirectory(prefix="rigctl-"))
         launch = Launch(rig=loaded.sources, folder=Path(folder).expanduser(), simulation=simulation)

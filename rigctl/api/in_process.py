@@ -5,6 +5,8 @@ from pathlib import Path
 
 from rigctl.common.errors import NoEngineError
 from rigctl.engine.commands.dispatcher import CommandDispatcher
+from rigctl.engine.service.fault_injector import FaultInjector
+from rigctl.engine.service.run_keeper import RunKeeper, warn_of_stall
 from rigctl.engine.service.shutdown import stop_engine, write_the_rest
 from rigctl.engine.service.startup import start_engine
 from rigctl.hardware.instruments import Instruments
@@ -12,6 +14,7 @@ from rigctl.protocol.launch import Launch
 from rigctl.protocol.messages import Request
 from rigctl.protocol.replies import ANYTHING
 from rigctl.rig.rig import Rig
+from rigctl.store import journal as journals
 from rigctl.store.seal import seal
 
 _LONGEST_STRIDE_S = 600.0
@@ -23,6 +26,10 @@ class InProcessTransport:
     def __init__(self, rig: Rig, launch: Launch, instruments: Instruments, *, keep: bool) -> None:
         self.engine, self._journal_lock = start_engine(rig, launch, instruments)
         self._dispatcher = CommandDispatcher(self.engine)
+        self._faults = FaultInjector(self.engine, launch.simulation)
+        self._keeper = RunKeeper(self.engine)
+        # A temporary folder goes when a script forgets to close, and that needs no rescue.
+        self.engine.recorder.rescues_unasked = keep
         self._keep = keep
         self._is_closed = False
         self.sealed: Path | None = None
@@ -46,8 +53,13 @@ class InProcessTransport:
         engine = self.engine
         until_s = engine.acquisition.time_s + min(at_most_s, _LONGEST_STRIDE_S) - 1e-9
         before = engine.events.count, engine.machine.state
+        if not engine.recorder.journal.is_in_place():  # the run may outrun the recorder's thread
+            engine.recorder.flush()
+        warn_of_stall(engine)
         while True:
             engine.step()
+            self._faults.inject_due()
+            self._keeper.after_block()
             engine.recorder.catch_up()
             has_news = (engine.events.count, engine.machine.state) != before
             if has_news or engine.outage.is_on or engine.acquisition.time_s >= until_s:
@@ -64,3 +76,5 @@ class InProcessTransport:
             write_the_rest(self.engine, give_up=lambda: True)
             if self._keep:
                 self.sealed = seal(self._journal_lock)
+            elif self.engine.recorder.last_move:
+                journals.delete(self._journal_lock.journal)

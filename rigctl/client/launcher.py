@@ -13,7 +13,10 @@ from rigctl.protocol.endpoints import announcing_start
 from rigctl.protocol.launch import Launch, Report
 from rigctl.protocol.replies import Status
 from rigctl.rig.rig_files import build_rig
+from rigctl.store.journal import SUFFIX
 from rigctl.store.run_reader import open_run
+from rigctl.store.seal import opens
+from rigctl.store.whereabouts import whereabouts
 
 
 class EngineProcess:
@@ -53,10 +56,15 @@ class EngineProcess:
     def _listen(self) -> None:
         report = self._next_report()
         self._reap()
-        self._report = report or Report(
-            outcome="failed",
-            message="the engine was killed. For its data, use `rigctl resume` or `recover`.",
-        )
+        self._report = report or Report(outcome="failed", message=self._after_a_kill())
+
+    def _after_a_kill(self) -> str:
+        path = whereabouts(self.endpoint.journal)
+        if not opens(path):
+            return f"the engine was killed, and its run is missing or damaged: {path}"
+        if path.suffix != SUFFIX:
+            return f"the engine was killed, but had sealed its run: {path}"
+        return f"the engine was killed. For its data, use `rigctl resume` or `recover` on {path}"
 
     def _next_report(self) -> Report | None:
         for line in self._process.stdout or ():

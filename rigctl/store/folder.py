@@ -9,6 +9,7 @@ from filelock import FileLock, Timeout
 
 from rigctl.common.errors import InputError, RefusedError
 from rigctl.store.journal import SUFFIX
+from rigctl.store.whereabouts import forget_address
 
 LOCK_WAIT_S = 3.0
 """Long enough for the engine of an interrupted run to finish dying."""
@@ -33,6 +34,12 @@ class JournalLock:
             with suppress(OSError):
                 Path(self._lock.lock_file).unlink()
 
+    def take_over(self, other: "JournalLock") -> None:
+        """The run has moved: give up this journal, and hold the other's from now on."""
+        with suppress(OSError):
+            self.release()
+        self.journal, self._lock = other.journal, other._lock
+
     def __enter__(self) -> "JournalLock":
         return self
 
@@ -50,6 +57,7 @@ def lock_new_journal(folder: Path, stem: str) -> JournalLock:
         with suppress(RefusedError):
             journal_lock = JournalLock(journal)
             if not journal.exists() and not journal.with_suffix(".h5").exists():
+                forget_address(journal)
                 return journal_lock
             journal_lock.release()
     raise AssertionError("the names never run out")

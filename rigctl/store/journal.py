@@ -4,19 +4,24 @@ import json
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from rigctl.common.events import Event
 from rigctl.common.readings import Block
-from rigctl.store.records import Attributes, Bookmark, Record, Source, StepRow
+from rigctl.store.records import Attributes, Bookmark, PlantState, Record, Source, StepRow
 
 FORMAT_VERSION = 1
 SUFFIX = ".journal"
 
 _MOST_BLOCKS_A_ROW = 120
+_ROWS_A_COPY = 200
+_ENDINGS = ("", "-wal", "-shm")
+_SMALL_TABLES = ("state", "attributes", "sources", "events", "steps")
 
 _SCHEMA = (
     "CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -51,29 +56,98 @@ class Journal:
         self.path = path
         # The recorder's thread takes the connection over, and is then its only user.
         self._db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
-        self._db.execute("PRAGMA journal_mode=WAL")
-        self._db.execute("PRAGMA synchronous=FULL")
+        with ExitStack() as undo:
+            undo.callback(self._db.close)
+            self._db.execute("PRAGMA journal_mode=WAL")
+            self._db.execute("PRAGMA synchronous=FULL")
+            self._db.execute("SELECT count(*) FROM sqlite_master").fetchall()  # makes the -wal file
+            undo.pop_all()
+        self._identities = _identities(path)
+        self._size_bytes = 0
 
     @classmethod
     def create(cls, path: Path, layout: Layout, records: Sequence[Record]) -> "Journal":
         journal = cls(path)
         with journal._db as db:
             db.execute("BEGIN")
-            for statement in _SCHEMA:
-                db.execute(statement)
-            db.execute(f"PRAGMA user_version={FORMAT_VERSION}")
-            journal._put("state", {"layout": asdict(layout)})
+            journal.create_tables()
+            journal.put_state({"layout": asdict(layout)})
             for record in records:
                 journal._insert(record)
         return journal
 
+    @property
+    def end_sample(self) -> int:
+        query = "SELECT first_sample + samples FROM blocks ORDER BY first_sample DESC LIMIT 1"
+        return next((int(end) for (end,) in self._db.execute(query).fetchall()), 0)
+
+    @property
+    def moves(self) -> int:
+        """How many journals the run had before this one."""
+        rows = self._db.execute("SELECT value FROM state WHERE key='moves'").fetchall()
+        return int(rows[0][0]) if rows else 0
+
+    def create_tables(self) -> None:
+        for statement in _SCHEMA:
+            self._db.execute(statement)
+        self._db.execute(f"PRAGMA user_version={FORMAT_VERSION}")
+
+    def put_state(self, values: Mapping[str, object]) -> None:
+        self._put("state", values)
+
     def write(self, blocks: Sequence[Block], records: Sequence[Record]) -> None:
         with self._db as db:
             db.execute("BEGIN")
-            # Replacing makes it safe to try again after a commit whose outcome is unknown.
-            db.executemany("REPLACE INTO blocks VALUES (?,?,?,?,?,?)", map(_row, _runs(blocks)))
+            if blocks:  # so that it is safe to try again after a commit whose outcome is unknown
+                db.execute("DELETE FROM blocks WHERE first_sample >= ?", (blocks[0].first_sample,))
+            db.executemany("INSERT INTO blocks VALUES (?,?,?,?,?,?)", map(_row, _runs(blocks)))
             for record in records:
                 self._insert(record)
+
+    def is_in_place(self) -> bool:
+        """False if one of its files has been deleted, renamed, replaced or cut short."""
+        least_bytes = self._size_bytes  # before the look, since another thread may look too
+        with suppress(OSError):
+            size_bytes = self.path.stat().st_size
+            if size_bytes >= least_bytes and _identities(self.path) == self._identities:
+                self._size_bytes = size_bytes
+                return True
+        return False
+
+    def outline(self) -> "Journal":
+        """A copy in memory, of all but the samples."""
+        outline = Journal(Path(":memory:"))
+        outline.create_tables()
+        outline.copy_tables(self)
+        return outline
+
+    def copy_tables(self, other: "Journal", tables: Sequence[str] = _SMALL_TABLES) -> None:
+        """Make these tables the same as the other journal's."""
+        with self._db as db:
+            db.execute("BEGIN")
+            for table in tables:
+                db.execute(f"DELETE FROM {table}")
+                for row in other._db.execute(f"SELECT * FROM {table} ORDER BY rowid"):
+                    db.execute(f"INSERT INTO {table} VALUES ({','.join('?' * len(row))})", row)
+
+    def copy_blocks(self, other: "Journal", end_sample: int) -> range:
+        """Copy what can be read, from the start and then from the end. Return the samples left."""
+        left = range(end_sample)
+        for order in ("ASC", "DESC"):
+            while True:
+                rows, has_failed = other._readable_rows(left, order)
+                if not rows:
+                    break
+                with self._db as db:
+                    db.execute("BEGIN")
+                    db.executemany("INSERT INTO blocks VALUES (?,?,?,?,?,?)", rows)
+                first, count = rows[-1][:2]
+                left = (
+                    range(first + count, left.stop) if order == "ASC" else range(left.start, first)
+                )
+            if order == "ASC" and not has_failed:
+                return range(0)
+        return left
 
     def end_open_steps(self, end_s: float) -> None:
         self._db.execute(
@@ -88,6 +162,16 @@ class Journal:
     def close(self) -> None:
         self._db.close()
 
+    def _readable_rows(self, samples: range, order: str) -> tuple[list[Any], bool]:
+        """Some of the rows that start within these samples, and whether reading then failed."""
+        query = f"""SELECT * FROM blocks WHERE first_sample >= ? AND first_sample < ?
+            ORDER BY first_sample {order} LIMIT {_ROWS_A_COPY}"""
+        rows: list[Any] = []
+        with suppress(sqlite3.Error):
+            rows.extend(self._db.execute(query, (samples.start, samples.stop)))
+            return rows, False
+        return rows, True
+
     def _insert(self, record: Record) -> None:
         match record:
             case Event():
@@ -99,6 +183,8 @@ class Journal:
                 self._db.execute("REPLACE INTO sources VALUES (?,?,?)", record)
             case Bookmark():
                 self._put("state", {"bookmark": record[:2], "paused": record.paused})
+            case PlantState():
+                self._put("state", {"plant": record.values})
             case Attributes():
                 self._put("attributes", record.values)
 
@@ -108,8 +194,20 @@ class Journal:
 
 
 def delete(path: Path) -> None:
-    for ending in ("", "-wal", "-shm"):
+    for ending in _ENDINGS:
         Path(f"{path}{ending}").unlink(missing_ok=True)
+
+
+def _identities(path: Path) -> list[tuple[int, int] | None]:
+    """What tells each of a journal's files from another of the same name."""
+    found: list[tuple[int, int] | None] = []
+    for ending in _ENDINGS:
+        try:
+            status = Path(f"{path}{ending}").stat()
+            found.append((status.st_dev, status.st_ino))
+        except OSError:
+            found.append(None)
+    return found
 
 
 def _runs(blocks: Sequence[Block]) -> Iterator[Sequence[Block]]:

@@ -53,7 +53,13 @@ class Attributes(NamedTuple):
     values: Mapping[str, Attribute]
 
 
-Record = Event | StepRow | Source | Bookmark | Attributes
+class PlantState(NamedTuple):
+    """What a simulated plant needs to carry on. Only the journal has it, and only the latest."""
+
+    values: Mapping[str, Any]
+
+
+Record = Event | StepRow | Source | Bookmark | Attributes | PlantState
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from rigctl.store.journal import SUFFIX
 from rigctl.store.journal_reader import JournalReader
 from rigctl.store.records import TIME, Attribute, Cell, Contents, RunStore
 from rigctl.store.time_bases import name_of, shared_time_path
+from rigctl.store.whereabouts import whereabouts
 
 
 class Run:
@@ -100,7 +101,7 @@ class Run:
                 yield {name: chunk[path] for name, path in paths.items()}
                 start_s = math.nextafter(chunk[TIME][-1], math.inf)
         except InputError:
-            if self.path == (sealed := _sealed_since(self.path)):
+            if self.path == (sealed := _followed(self.path)):
                 raise
             self.path, self._store = sealed, _store(sealed)
             yield from self.chunks(names, start_s, end_s)
@@ -126,7 +127,7 @@ class Run:
 
 def open_run(path: str | os.PathLike[str]) -> Run:
     """Open a sealed `.h5`, the journal of a live or interrupted run, or a folder with one run."""
-    found = _sealed_since(Path(path).expanduser())
+    found = _followed(Path(path).expanduser())
     if found.is_dir():
         runs = [each for each in sorted(found.iterdir()) if each.suffix in (".h5", SUFFIX)]
         if len(runs) != 1:
@@ -139,10 +140,8 @@ def contents_of(run: Run) -> Contents:
     return run._contents
 
 
-def _sealed_since(path: Path) -> Path:
-    if path.suffix == SUFFIX and not path.exists() and path.with_suffix(".h5").exists():
-        return path.with_suffix(".h5")
-    return path
+def _followed(path: Path) -> Path:
+    return whereabouts(path) if path.suffix == SUFFIX and not path.exists() else path
 
 
 def _store(path: Path) -> RunStore:

@@ -8,18 +8,34 @@ from rigctl.common.errors import InputError, RigctlError
 from rigctl.common.processes import spawn
 from rigctl.common.safe_write import draft_of
 from rigctl.store.folder import JournalLock
+from rigctl.store.run_reader import open_run
+from rigctl.store.whereabouts import leave_address
 
 
 def seal(journal_lock: JournalLock) -> Path | None:
     """Return the run file, or None if the journal was empty. A failure keeps the journal."""
+    journal = journal_lock.journal
     try:
-        sealed = _in_child("seal", journal_lock.journal)
+        sealed = _in_child("seal", journal)
     except RigctlError as error:
+        if not opens(journal):
+            fate = "is kept, but does not open" if journal.exists() else "has vanished"
+            raise RigctlError(f"sealing failed: {error}. The journal {fate}.") from error
         raise RigctlError(
-            f"sealing failed: {error}. The data is safe in {journal_lock.journal}: "
+            f"sealing failed: {error}. The data is safe in {journal}: "
             "fix the cause, then run `rigctl recover` on its folder."
         ) from error
+    if sealed and Path(sealed) != journal.with_suffix(".h5"):
+        leave_address(journal, Path(sealed))
     return Path(sealed) if sealed else None
+
+
+def opens(path: Path) -> bool:
+    """Whether this very journal or run file is there, and can be read."""
+    try:
+        return path.is_file() and open_run(path).path == path
+    except (RigctlError, OSError):
+        return False
 
 
 def snapshot(journal: Path, target: Path) -> None:

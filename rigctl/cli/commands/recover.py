@@ -12,7 +12,7 @@ def recover(place: RunsArgument = DEFAULT_FOLDER) -> None:
     """Seal the interrupted runs in a folder into HDF5 files."""
     journals, has_failed = recovery.journals_at(place), False
     if not journals:
-        tell(f"There is no interrupted run in {place}.")
+        tell(f"There is no interrupted run in {place}{recovery.rescued_hint(place)}.")
     for journal in journals:
         try:
             if sealed := recovery.recover(journal):

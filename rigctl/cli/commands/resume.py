@@ -9,7 +9,7 @@ from rigctl.cli.support.simulation_flags import (
     SpeedOption,
     parse_speed,
 )
-from rigctl.client.recovery import journals_at, resuming_launch
+from rigctl.client.recovery import journals_at, rescued_hint, resuming_launch
 from rigctl.common.errors import InputError
 from rigctl.rig.rig_files import build_rig
 
@@ -24,7 +24,7 @@ def resume(
     """Carry on an interrupted run from the step that it had reached. This heats."""
     journals = journals_at(place)
     if not journals:
-        raise InputError(f"{place}: holds no interrupted run")
+        raise InputError(f"{place}: holds no interrupted run{rescued_hint(place)}")
     if len(journals) > 1:
         raise InputError(f"{place}: name one of its runs: {', '.join(map(str, journals))}")
     launch = resuming_launch(journals[0])

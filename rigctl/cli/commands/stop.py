@@ -6,8 +6,8 @@ from pathlib import Path
 from rigctl.cli.support.options import RunningRigOption
 from rigctl.cli.support.output import tell
 from rigctl.client.engine_client import attach
+from rigctl.client.recovery import sealed_run
 from rigctl.client.switch_off import report_off, warn_of_others
-from rigctl.common.errors import RigctlError
 from rigctl.common.processes import WatchedProcess
 from rigctl.protocol import messages as m
 
@@ -23,7 +23,4 @@ def stop(rig: RunningRigOption = None) -> None:
     tell("Saving the run.")
     while engine.is_alive:
         time.sleep(0.05)
-    journal = Path(now.recording.path)
-    if journal.exists():
-        raise RigctlError(f"the run is not sealed: use `rigctl recover {journal.parent}`")
-    print(journal.with_suffix(".h5"))
+    print(sealed_run(Path(now.recording.path)))

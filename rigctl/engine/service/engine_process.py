@@ -46,7 +46,7 @@ def serve(launch: Launch, signals: list[str]) -> Report:
                 undo.callback(instruments.close)
                 watchdog = stack.enter_context(WatchdogLink(rig, instruments.simulation))
                 undo.pop_all()
-        engine, journal_lock = start_engine(rig, launch, instruments)
+        engine, journal_lock = start_engine(rig, launch, instruments, watchdog)
         stack.enter_context(journal_lock)
         with ExitStack() as undo:
             undo.callback(instruments.close)

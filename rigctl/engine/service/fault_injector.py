@@ -1,5 +1,6 @@
 """Faults of a simulation that strike rigctl itself, and not the rig: for rehearsing the worst."""
 
+import math
 import os
 import time
 from collections.abc import Callable
@@ -15,23 +16,31 @@ class FaultInjector:
 
     def __init__(self, engine: Engine, simulation: Simulation | None) -> None:
         self._engine = engine
-        effects: dict[tuple[str, str], Callable[[], None]] = {
-            ("crash", "engine"): WatchedProcess(os.getpid()).kill,
+        self._effects: dict[tuple[str, str], Callable[[], None]] = {
+            ("crash", "engine"): lambda: WatchedProcess(os.getpid()).kill(),
             ("crash", "watchdog"): self._kill_watchdog,
             ("crash", "guardian"): self._kill_watchdog,
             ("hang", "engine"): _hang,
-            ("full", "disk"): lambda: engine.recorder.refuse_growth(True),
+            ("delete", "folder"): engine.recorder.delete_files,
         }
-        self._due: list[tuple[float, Callable[[], None]]] = []
-        for kind, target, start_s, end_s, _ in process_faults(engine.rig, simulation):
-            self._due.append((start_s, effects[kind, target]))
-            if target == "disk":
-                self._due.append((end_s, lambda: engine.recorder.refuse_growth(False)))
-        self._due.sort(key=lambda each: each[0])
+        faults = process_faults(engine.rig, simulation)
+        self._full_disks = [fault for fault in faults if fault.kind == "full"]
+        self._is_full = False
+        self._due_s = {fault: fault.start_s for fault in faults if fault.kind != "full"}
 
     def inject_due(self) -> None:
-        while self._due and self._due[0][0] <= self._engine.acquisition.time_s:
-            self._due.pop(0)[1]()
+        now_s = self._engine.acquisition.time_s
+        if self._full_disks:
+            spans = (fault.span_at(now_s) for fault in self._full_disks)
+            is_full = any(start_s <= now_s < end_s for start_s, end_s in spans)
+            if is_full != self._is_full:
+                self._is_full = is_full
+                self._engine.recorder.refuse_growth(is_full)
+        for fault, due_s in self._due_s.items():
+            if due_s <= now_s:
+                start_s, period_s = fault.span_at(now_s)[0], fault.period_s or math.inf
+                self._due_s[fault] = start_s if start_s > now_s else start_s + period_s
+                self._effects[fault.kind, fault.target]()
 
     def _kill_watchdog(self) -> None:
         if pid := self._engine.watchdog_pid:

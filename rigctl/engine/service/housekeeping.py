@@ -5,6 +5,7 @@ import logging
 from rigctl.common import formatting
 from rigctl.common.events import Event
 from rigctl.engine.main_loop import Engine
+from rigctl.engine.service.run_keeper import warn_of_stall
 from rigctl.engine.watchdog.link import WatchdogLink
 from rigctl.notify.notifier import TOLD_KINDS, Notifier
 
@@ -41,11 +42,7 @@ class Housekeeping:
 
     def _check_disk(self) -> None:
         alarms, recording = self._engine.alarms, self._engine.recorder.status()
-        if recording.problem:
-            text = f"Data is not reaching the disk, and waits in memory: {recording.problem}."
-            alarms.set("recorder", "warning", text)
-        else:
-            alarms.clear("recorder")
+        warn_of_stall(self._engine)
         least_bytes = self._engine.rig.file.limits.least_free_disk_mb * 1e6
         if recording.free_bytes < least_bytes:
             text = f"Only {formatting.size(recording.free_bytes)} of disk space is left."

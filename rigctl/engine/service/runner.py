@@ -10,6 +10,7 @@ from rigctl.engine.commands.dispatcher import CommandDispatcher
 from rigctl.engine.main_loop import Engine
 from rigctl.engine.service.fault_injector import FaultInjector
 from rigctl.engine.service.housekeeping import Housekeeping
+from rigctl.engine.service.run_keeper import RunKeeper
 from rigctl.engine.service.shutdown import stop_engine, write_the_rest
 from rigctl.engine.watchdog.link import WatchdogLink
 from rigctl.protocol.launch import Launch, Report
@@ -46,6 +47,7 @@ class Runner:
         if watchdog:
             engine.report_to_watchdog = watchdog.report
         self._faults = FaultInjector(engine, launch.simulation)
+        self._keeper = RunKeeper(engine)
         self._journal_lock = journal_lock
         self._launch = launch
         self._signals = signals
@@ -68,6 +70,7 @@ class Runner:
                 self._wait_for_block()
                 engine.step()
                 self._faults.inject_due()
+                self._keeper.after_block()
                 if engine.instruments.can_wait:
                     engine.recorder.catch_up()
                 if time.monotonic() >= self._next_housekeeping_s:
@@ -135,7 +138,8 @@ class Runner:
             if self._launch.is_check:
                 journals.delete(self._journal_lock.journal)
             elif self._is_orphaned:
-                problems.append("Interrupted: use `rigctl resume` or `rigctl recover`.")
+                journal = self._journal_lock.journal
+                problems.append(f"Interrupted: use `rigctl resume` or `recover` on {journal}.")
             else:
                 path = seal(self._journal_lock)
         except RigctlError as error:

@@ -1,20 +1,18 @@
 """The end of a run: make the rig safe, and write what is queued, wherever there is room."""
 
-import sqlite3
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 from rigctl.common.errors import RigctlError
-from rigctl.common.paths import home
+from rigctl.common.events import Event
 from rigctl.engine.main_loop import Engine
+from rigctl.engine.service.run_keeper import store_plant_state, warn_of_losses
 from rigctl.engine.watchdog.heartbeat import LoopState
-from rigctl.store import journal as journals
-from rigctl.store.folder import lock_new_journal
-from rigctl.store.journal import Journal
-from rigctl.store.journal_reader import JournalReader
-from rigctl.store.records import Attributes, Record
+from rigctl.store.queue_note import discard_note
+from rigctl.store.recorder import Recorder
+from rigctl.store.records import Attributes
+from rigctl.store.seal import opens
 
 _WAIT_FOR_ROOM_S = 15.0
 
@@ -29,6 +27,7 @@ def stop_engine(engine: Engine, *, reads_back: bool = True) -> str:
             while engine.off_check.waiting:
                 engine.step()
             doubts = engine.off_check.doubts
+            store_plant_state(engine)
     finally:
         engine.machine.move_to("stopped")
         engine.heaters.switch_off()
@@ -47,41 +46,54 @@ def write_the_rest(engine: Engine, give_up: Callable[[], bool]) -> None:
 
     On a full disk this waits for room, and then tries the disk that `RIGCTL_HOME` is on.
     """
-    recorder, journal = engine.recorder, engine.recorder.journal.path
+    recorder = engine.recorder
     try:
-        if recorder.finish():
-            return
-        engine.log("alarm", "The run cannot be written. Make room on the disk, and it will be.")
-        rescue_at_s = time.monotonic() + _WAIT_FOR_ROOM_S
-        while not recorder.finish():
-            is_giving_up, queued_s = give_up(), recorder.status().queued_s
-            if (is_giving_up or time.monotonic() > rescue_at_s) and (rest := _rescue(engine)):
-                raise RigctlError(
-                    f"the disk is full. The run is in {journal}, and its last {queued_s:.0f} s "
-                    f"are in {rest}. Make room, and seal each with `rigctl recover`."
-                )
-            if is_giving_up:
-                raise RigctlError(f"the last {queued_s:.0f} s are lost. The rest is in {journal}.")
-            time.sleep(0.5)
+        if not _finish(engine):
+            _wait_for_room(engine, give_up)
     finally:
         recorder.close()
+    discard_note(str(engine.attributes["run_id"]))
 
 
-def _rescue(engine: Engine) -> Path | None:
-    recorder, full = engine.recorder, engine.recorder.journal
-    with (
-        suppress(RigctlError),
-        lock_new_journal(home("rescued"), f"{full.path.stem}_end") as journal_lock,
-    ):
-        with suppress(sqlite3.Error, OSError, RigctlError):
-            reader = JournalReader(full.path)
-            contents = reader.contents()
-            heading: list[Record] = [Attributes(contents.attributes), *contents.sources.values()]
-            recorder.journal = Journal.create(journal_lock.journal, reader.layout, heading)
-            if recorder.finish():
-                full.close()
-                return journal_lock.journal
-            recorder.journal.close()
-        recorder.journal = full
-        journals.delete(journal_lock.journal)
-    return None
+def _finish(engine: Engine) -> bool:
+    engine.recorder.finish()
+    warn_of_losses(engine)  # that may have been the write which found the journal gone
+    return engine.recorder.finish()
+
+
+def _wait_for_room(engine: Engine, give_up: Callable[[], bool]) -> None:
+    recorder = engine.recorder
+    engine.log("alarm", "The run cannot be written. Make room on the disk, and it will be.")
+    rescue_at_s = time.monotonic() + _WAIT_FOR_ROOM_S
+    while not _finish(engine):
+        is_giving_up, queued_s = give_up(), recorder.backlog.queued_s
+        if (is_giving_up or time.monotonic() > rescue_at_s) and (rest := recorder.rescue_rest()):
+            raise RigctlError(_account(recorder, rest, queued_s))
+        if is_giving_up:
+            raise RigctlError(_account(recorder, None, 0.0))
+        time.sleep(0.5)
+
+
+def _account(recorder: Recorder, rest: Path | None, rescued_s: float) -> str:
+    """Say what is in which file, and what is in none."""
+    journal, status, backlog = recorder.journal.path, recorder.status(), recorder.backlog
+    if not (recorder.journal.is_in_place() and opens(journal)):
+        kept = f" but for {rescued_s:.1f} s in {rest}" if rest else ""
+        return f"the run is lost{kept}: {status.problem}."
+    if rest:
+        cause = "the disk is full" if "full" in status.problem else status.problem
+        text = (
+            f"{cause}. The run is in {journal}, and {rescued_s:.1f} s more are in {rest}. "
+            "Make room, and seal each with `rigctl recover`."
+        )
+    else:
+        events = sum(isinstance(record, Event) for record in backlog.oldest().records)
+        text = (
+            f"the last {recorder.unsaved_s:.1f} s are lost, with {events} events. "
+            f"The rest is in {journal}."
+        )
+    if status.lost_s:
+        text += f" In all, {status.lost_s + status.queued_s:.1f} s of samples are lost."
+    if backlog.dropped_events:
+        text += f" Memory had no room for {backlog.dropped_events} other events."
+    return text

@@ -15,6 +15,7 @@ from rigctl.common.formatting import file_name
 from rigctl.engine.controller import CAMPAIGN
 from rigctl.engine.main_loop import Engine
 from rigctl.engine.service.resumption import Interrupted, carry_on
+from rigctl.engine.watchdog.link import WatchdogLink
 from rigctl.hardware.instruments import Instruments
 from rigctl.measurement.acquisition import Acquisition
 from rigctl.protocol.launch import Launch
@@ -27,7 +28,9 @@ from rigctl.store.records import Attribute, Attributes, Record
 from rigctl.store.stored_rig import rig_sources
 
 
-def start_engine(rig: Rig, launch: Launch, instruments: Instruments) -> tuple[Engine, JournalLock]:
+def start_engine(
+    rig: Rig, launch: Launch, instruments: Instruments, watchdog: WatchdogLink | None = None
+) -> tuple[Engine, JournalLock]:
     """Zero the outputs, start sampling and open the journal. On failure all is closed again."""
     with ExitStack() as undo, _in_plain_words(launch):
         undo.callback(instruments.close)
@@ -55,12 +58,15 @@ def start_engine(rig: Rig, launch: Launch, instruments: Instruments) -> tuple[En
                 journal_lock.journal, layout_of(rig, acquisition.rate_hz), heading
             )
         undo.callback(journal.close)
-        recorder = Recorder(journal, acquisition.rate_hz)
+        recorder = Recorder(journal, journal_lock, acquisition.rate_hz)
+        undo.callback(recorder.close)
         engine = Engine(
             rig, instruments, acquisition, recorder, attributes, is_check=launch.is_check
         )
+        if watchdog:
+            engine.report_to_watchdog = watchdog.report
         if launch.resume:
-            carry_on(engine, interrupted, jobs)
+            carry_on(engine, interrupted, jobs, launch.simulation)
         else:
             engine.log("run", f"Started {rig.name}{' in simulation' if launch.simulation else ''}")
         for text in confirmed:
@@ -70,6 +76,7 @@ def start_engine(rig: Rig, launch: Launch, instruments: Instruments) -> tuple[En
             engine.log("run", f"No shared clock for {daqs}: drift is measured and corrected")
         if job:
             engine.queue(job, CAMPAIGN)
+        _start_note(engine)  # last, so that a refused resume leaves it as it was
         undo.pop_all()
     return engine, journal_lock
 
@@ -100,6 +107,13 @@ def _start_instruments(rig: Rig, instruments: Instruments) -> Acquisition:
     acquisition = Acquisition(rig, instruments.inputs, instruments.clock)
     acquisition.start()
     return acquisition
+
+
+def _start_note(engine: Engine) -> None:
+    try:
+        engine.recorder.start_note(str(engine.attributes["run_id"]))
+    except (OSError, RigctlError) as error:
+        engine.log("notice", f"Only the journal will tell `resume` what had ended: {error}")
 
 
 def _attributes(

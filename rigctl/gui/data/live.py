@@ -18,6 +18,7 @@ from rigctl.protocol import messages as m
 from rigctl.protocol.endpoints import Endpoint, running_engines
 from rigctl.protocol.replies import Counts, Status
 from rigctl.store.records import Cell
+from rigctl.store.whereabouts import whereabouts
 
 _POLL_S = 0.2
 _LOST_AFTER_S = 1.3
@@ -129,7 +130,7 @@ class LiveSession(Session):
             self._closed.wait(2 * _POLL_S)
 
     def _is_sealed(self) -> bool:
-        return not self.heading.path.exists()
+        return whereabouts(self.heading.path).suffix == ".h5"
 
     # On the window's thread
 
@@ -161,8 +162,10 @@ class LiveSession(Session):
     def _relink(self, link: Link) -> None:
         if link != "live":
             self.status = None
-        if link == "finished":
-            self.path = self.heading.path.with_suffix(".h5")
+        if self.status:
+            self.path = self.loader.path = Path(self.status.recording.path)
+        else:
+            self.path = self.loader.path = whereabouts(self.heading.path)
         if link != self.link:
             self.link = link
             self.relinked.emit()

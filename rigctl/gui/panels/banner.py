@@ -11,11 +11,13 @@ from rigctl.gui.widgets.parts import button, label, row, set_look, set_tip
 from rigctl.gui.window_settings import Settings
 from rigctl.protocol import messages as m
 from rigctl.protocol.replies import Alarm
+from rigctl.store.whereabouts import whereabouts
 
 _MOST_LINES = 3
 _LOST = "The engine does not answer, so nothing here is current. Trying to reconnect."
 _DIED = "The engine has gone: nothing is recorded or controlled. Check that the heaters are off."
 _INTERRUPTED = "This run has not been sealed. Its data is safe."
+_VANISHED = "This run has not been sealed, and its journal has vanished."
 
 
 class Banner(View):
@@ -49,6 +51,8 @@ class Banner(View):
         elif session.link == "interrupted":
             was_live = isinstance(session, LiveSession)
             lines, tone = ([_DIED], "danger") if was_live else ([_INTERRUPTED], "warning")
+            if not session.path.exists() and not whereabouts(session.path).exists():
+                lines, tone = [_DIED] * was_live + [_VANISHED], "danger"
         more = [f"and {len(lines) - _MOST_LINES} more: see Events"] * (len(lines) > _MOST_LINES)
         self.text.setText("\n".join([line[:400] for line in lines[:_MOST_LINES]] + more))
         set_tip(self.text, "\n".join(lines))

@@ -95,7 +95,7 @@ def test_on_a_full_disk_control_goes_on_and_the_data_waits(bench):
 
 def test_what_memory_cannot_cover_is_one_marked_gap(bench):
     rig = bench()
-    rig.engine.recorder._most_queued_bytes = 100_000
+    rig.engine.recorder.backlog.most_bytes = 100_000
     make_room = fill_the_disk(rig)
     rig.wait(100)
     assert rig.status().recording.queued_s < 15
