@@ -17,7 +17,7 @@ from rigctl.common.errors import InputError, RefusedError, RigctlError, StoppedE
 from rigctl.protocol import messages as m
 from rigctl.protocol.replies import Status
 from rigctl.rig.loop_tables import Gains
-from rigctl.store.whereabouts import whereabouts
+from rigctl.store.moved_runs import locate_run
 
 
 class Connection:
@@ -36,7 +36,7 @@ class Connection:
     @property
     def path(self) -> Path:
         """The run being recorded, for `rigctl.open_run`: its journal, and later its sealed file."""
-        return whereabouts(self._path)
+        return locate_run(self._path)
 
     @property
     def time_s(self) -> float:

@@ -6,7 +6,7 @@ from pathlib import Path
 from rigctl.common.errors import NoEngineError
 from rigctl.engine.commands.dispatcher import CommandDispatcher
 from rigctl.engine.service.fault_injector import FaultInjector
-from rigctl.engine.service.run_keeper import RunKeeper, warn_of_stall
+from rigctl.engine.service.recording_watch import RecordingWatch, warn_of_stall
 from rigctl.engine.service.shutdown import stop_engine, write_the_rest
 from rigctl.engine.service.startup import start_engine
 from rigctl.hardware.instruments import Instruments
@@ -27,7 +27,7 @@ class InProcessTransport:
         self.engine, self._journal_lock = start_engine(rig, launch, instruments)
         self._dispatcher = CommandDispatcher(self.engine)
         self._faults = FaultInjector(self.engine, launch.simulation)
-        self._keeper = RunKeeper(self.engine)
+        self._recording = RecordingWatch(self.engine)
         # A temporary folder goes when a script forgets to close, and that needs no rescue.
         self.engine.recorder.rescues_unasked = keep
         self._keep = keep
@@ -59,7 +59,7 @@ class InProcessTransport:
         while True:
             engine.step()
             self._faults.inject_due()
-            self._keeper.after_block()
+            self._recording.after_block()
             engine.recorder.catch_up()
             has_news = (engine.events.count, engine.machine.state) != before
             if has_news or engine.outage.is_total or engine.acquisition.time_s >= until_s:

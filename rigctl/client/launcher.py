@@ -14,9 +14,9 @@ from rigctl.protocol.launch import Launch, Report
 from rigctl.protocol.replies import Status
 from rigctl.rig.rig_files import build_rig
 from rigctl.store.journal import SUFFIX
+from rigctl.store.moved_runs import locate_run
 from rigctl.store.run_reader import open_run
 from rigctl.store.seal import opens
-from rigctl.store.whereabouts import whereabouts
 
 
 class EngineProcess:
@@ -59,7 +59,7 @@ class EngineProcess:
         self._report = report or Report(outcome="failed", message=self._after_a_kill())
 
     def _after_a_kill(self) -> str:
-        path = whereabouts(self.endpoint.journal)
+        path = locate_run(self.endpoint.journal)
         if not opens(path):
             return f"the engine was killed, and its run is missing or damaged: {path}"
         if path.suffix != SUFFIX:

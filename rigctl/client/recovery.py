@@ -8,12 +8,12 @@ from rigctl.engine.service.resumption import Interrupted
 from rigctl.protocol.launch import Launch
 from rigctl.store.folder import LOCK_WAIT_S, JournalLock, journals_in
 from rigctl.store.journal import SUFFIX
+from rigctl.store.moved_runs import locate_run
 from rigctl.store.queue_note import discard_note
 from rigctl.store.rescue import rescue_folder
 from rigctl.store.run_reader import open_run
 from rigctl.store.seal import seal
 from rigctl.store.stored_rig import stored_rig
-from rigctl.store.whereabouts import whereabouts
 
 
 def journals_at(place: Path) -> list[Path]:
@@ -45,7 +45,7 @@ def recover(journal: Path) -> Path | None:
 
 def sealed_run(journal: Path) -> Path:
     """The file that a journal's run was sealed into, wherever it went. It is seen to open."""
-    path = whereabouts(journal)
+    path = locate_run(journal)
     if not path.exists():
         raise RigctlError(f"the run is lost: {path} has vanished")
     if path.suffix == SUFFIX:

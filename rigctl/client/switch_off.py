@@ -47,6 +47,11 @@ def cancel_start(rig: str | None) -> None:
     note_off(str(Path(rig).resolve()) if rig and Path(rig).suffix else rig or "")
 
 
+def is_starting(rig: str | None) -> bool:
+    engines = _meant(rig, real=False)
+    return bool(engines) and not any(each.port for each in engines)
+
+
 def report_off(name: str, tell: Tell, *, simulated: bool) -> None:
     if simulated:
         tell(f"In simulation, all heaters of {name} are off.")

@@ -7,6 +7,7 @@ from typing import Any
 from drivers import AnalogInput, CurrentSource, Daq, HeaterSupply
 from drivers.background import BackgroundSupply
 from drivers.drift import DriftCorrected
+from drivers.together import write_together
 from rigctl.common.clock import Clock
 from rigctl.protocol.simulation import Simulation
 from rigctl.store.records import Attribute
@@ -58,7 +59,16 @@ class Instruments:
 
     def switch_off(self) -> list[str]:
         """Zero every heater. One that fails does not stop the rest: the failures are returned."""
-        return _try_each((name, supply.off) for name, supply in self.supplies.items())
+        failures: list[str] = []
+
+        def zero_all() -> None:
+            # Together, or each sine would wait for the task of the one before to be rebuilt.
+            with write_together(daq.output for daq in self.daqs.values()):
+                failures.extend(_try_each((name, each.off) for name, each in self.supplies.items()))
+
+        if _try_each([("", zero_all)]):  # one by one, so that a failure names its supply
+            return _try_each((name, supply.off) for name, supply in self.supplies.items())
+        return failures
 
     def close(self) -> list[str]:
         """Zero every heater, then release everything."""

@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 
 from rigctl.common.errors import InputError, RefusedError
 from rigctl.store.journal import SUFFIX
-from rigctl.store.whereabouts import forget_address
+from rigctl.store.moved_runs import forget_address
 
 LOCK_WAIT_S = 3.0
 """Long enough for the engine of an interrupted run to finish dying."""

@@ -14,10 +14,10 @@ from rigctl.store import journal as journals
 from rigctl.store.backlog import Backlog
 from rigctl.store.folder import JournalLock
 from rigctl.store.journal import Journal
+from rigctl.store.moved_runs import leave_address
 from rigctl.store.queue_note import QueueNote, QueueState
 from rigctl.store.records import Bookmark, Record
 from rigctl.store.rescue import rescue_end, rescue_folder, rescue_whole
-from rigctl.store.whereabouts import leave_address
 
 _COMMIT_EVERY_S = 0.1
 _MEASURE_DISK_EVERY_S = 2.0

@@ -14,9 +14,9 @@ from rigctl.common.events import Event
 from rigctl.common.toml_schema import require_known
 from rigctl.store.journal import SUFFIX
 from rigctl.store.journal_reader import JournalReader
+from rigctl.store.moved_runs import locate_run
 from rigctl.store.records import TIME, Attribute, Cell, Contents, RunStore
 from rigctl.store.time_bases import name_of, shared_time_path
-from rigctl.store.whereabouts import whereabouts
 
 
 class Run:
@@ -141,7 +141,7 @@ def contents_of(run: Run) -> Contents:
 
 
 def _followed(path: Path) -> Path:
-    return whereabouts(path) if path.suffix == SUFFIX and not path.exists() else path
+    return locate_run(path) if path.suffix == SUFFIX and not path.exists() else path
 
 
 def _store(path: Path) -> RunStore:

@@ -8,8 +8,8 @@ from rigctl.common.errors import InputError, RigctlError
 from rigctl.common.processes import spawn
 from rigctl.common.safe_write import draft_of
 from rigctl.store.folder import JournalLock
+from rigctl.store.moved_runs import leave_address
 from rigctl.store.run_reader import open_run
-from rigctl.store.whereabouts import leave_address
 
 
 def seal(journal_lock: JournalLock) -> Path | None:

@@ -5,7 +5,7 @@ import logging
 from rigctl.common import formatting
 from rigctl.common.events import Event
 from rigctl.engine.main_loop import Engine
-from rigctl.engine.service.run_keeper import warn_of_stall
+from rigctl.engine.service.recording_watch import warn_of_stall
 from rigctl.engine.watchdog.link import WatchdogLink
 from rigctl.notify.notifier import TOLD_KINDS, Notifier
 

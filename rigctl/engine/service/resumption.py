@@ -13,10 +13,10 @@ from rigctl.engine.main_loop import Engine
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
 from rigctl.store.journal_reader import JournalReader
+from rigctl.store.moved_runs import forget_address
 from rigctl.store.queue_note import read_note
 from rigctl.store.records import Bookmark, StepRow
 from rigctl.store.run_reader import Run
-from rigctl.store.whereabouts import forget_address
 
 _LEAST_LOOK_S = 2.0
 _LONGEST_LOOK_S = 30.0

@@ -10,7 +10,7 @@ from rigctl.engine.commands.dispatcher import CommandDispatcher
 from rigctl.engine.main_loop import Engine
 from rigctl.engine.service.fault_injector import FaultInjector
 from rigctl.engine.service.housekeeping import Housekeeping
-from rigctl.engine.service.run_keeper import RunKeeper
+from rigctl.engine.service.recording_watch import RecordingWatch
 from rigctl.engine.service.shutdown import stop_engine, write_the_rest
 from rigctl.engine.watchdog.link import WatchdogLink
 from rigctl.protocol.launch import Launch, Report
@@ -47,7 +47,7 @@ class Runner:
         if watchdog:
             engine.report_to_watchdog = watchdog.report
         self._faults = FaultInjector(engine, launch.simulation)
-        self._keeper = RunKeeper(engine)
+        self._recording = RecordingWatch(engine)
         self._journal_lock = journal_lock
         self._launch = launch
         self._signals = signals
@@ -71,7 +71,7 @@ class Runner:
                 self._wait_for_block()
                 engine.step()
                 self._faults.inject_due()
-                self._keeper.after_block()
+                self._recording.after_block()
                 if engine.instruments.can_wait:
                     engine.recorder.catch_up()
                 if time.monotonic() >= self._next_housekeeping_s:

@@ -7,7 +7,7 @@ from pathlib import Path
 from rigctl.common.errors import RigctlError
 from rigctl.common.events import Event
 from rigctl.engine.main_loop import Engine
-from rigctl.engine.service.run_keeper import store_plant_state, warn_of_losses
+from rigctl.engine.service.recording_watch import store_plant_state, warn_of_losses
 from rigctl.engine.watchdog.heartbeat import LoopState
 from rigctl.store.queue_note import discard_note
 from rigctl.store.recorder import Recorder

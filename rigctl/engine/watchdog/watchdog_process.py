@@ -29,7 +29,7 @@ from rigctl.rig.rig_files import build_rig
 from rigctl.store.folder import JournalLock
 from rigctl.store.journal import Journal
 from rigctl.store.journal_reader import JournalReader
-from rigctl.store.whereabouts import whereabouts
+from rigctl.store.moved_runs import locate_run
 
 _LOOK_EVERY_S = 0.05
 _HUNG_AFTER_S = {LoopState.HEATING: 1.9, LoopState.OFF: 20.0, LoopState.CLOSING: 20.0}
@@ -85,7 +85,7 @@ def tell(rig: Rig, orders: WatchdogOrders, path: Path | None, text: str) -> None
     with suppress(RigctlError, OSError):
         log_to_file(f"{rig.name}-watchdog")
     _log.error(text)
-    if path and (path := whereabouts(path)).exists():
+    if path and (path := locate_run(path)).exists():
         with suppress(RigctlError, sqlite3.Error, OSError), JournalLock(path):
             end_s = JournalReader(path).contents().end_s
             with closing(Journal(path)) as journal:

@@ -17,8 +17,8 @@ from rigctl.gui.signals import Signal
 from rigctl.protocol import messages as m
 from rigctl.protocol.endpoints import Endpoint, running_engines
 from rigctl.protocol.replies import Counts, Status
+from rigctl.store.moved_runs import locate_run
 from rigctl.store.records import Cell
-from rigctl.store.whereabouts import whereabouts
 
 _POLL_S = 0.2
 _LOST_AFTER_S = 1.3
@@ -130,7 +130,7 @@ class LiveSession(Session):
             self._closed.wait(2 * _POLL_S)
 
     def _is_sealed(self) -> bool:
-        return whereabouts(self.heading.path).suffix == ".h5"
+        return locate_run(self.heading.path).suffix == ".h5"
 
     # On the window's thread
 
@@ -165,7 +165,7 @@ class LiveSession(Session):
         if self.status:
             self.path = self.loader.path = Path(self.status.recording.path)
         else:
-            self.path = self.loader.path = whereabouts(self.heading.path)
+            self.path = self.loader.path = locate_run(self.heading.path)
         if link != self.link:
             self.link = link
             self.relinked.emit()

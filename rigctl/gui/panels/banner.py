@@ -11,7 +11,7 @@ from rigctl.gui.widgets.parts import button, label, row, set_look, set_tip
 from rigctl.gui.window_settings import Settings
 from rigctl.protocol import messages as m
 from rigctl.protocol.replies import Alarm
-from rigctl.store.whereabouts import whereabouts
+from rigctl.store.moved_runs import locate_run
 
 _MOST_LINES = 3
 _LOST = "The engine does not answer, so nothing here is current. Trying to reconnect."
@@ -51,7 +51,7 @@ class Banner(View):
         elif session.link == "interrupted":
             was_live = isinstance(session, LiveSession)
             lines, tone = ([_DIED], "danger") if was_live else ([_INTERRUPTED], "warning")
-            if not session.path.exists() and not whereabouts(session.path).exists():
+            if not session.path.exists() and not locate_run(session.path).exists():
                 lines, tone = [_DIED] * was_live + [_VANISHED], "danger"
         more = [f"and {len(lines) - _MOST_LINES} more: see Events"] * (len(lines) > _MOST_LINES)
         self.text.setText("\n".join([line[:400] for line in lines[:_MOST_LINES]] + more))

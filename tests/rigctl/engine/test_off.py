@@ -82,15 +82,15 @@ def test_off_is_answered_while_the_run_is_being_saved(bench):
     assert rig.outputs_are_zero
 
 
-@pytest.mark.parametrize("flags", [(), ("--rig", "php-300")])
-def test_a_campaign_that_is_still_starting_never_heats(wired, terminal, tmp_path, flags):
+@pytest.mark.parametrize("command", [("off",), ("off", "--rig", "php-300"), ("stop",)])
+def test_a_campaign_that_is_still_starting_never_heats(wired, terminal, tmp_path, command):
     served, told_v = wired(SLOW), []
     set_output = served.world.set_output
     served.world.set_output = lambda pin, volts: (told_v.append(volts), set_output(pin, volts))
     options = ("--rig", served.path, "--simulator", served.port)
     run = terminal.start("run", hold_campaign(tmp_path), *options)
     assert not until(published_endpoints)[0].port
-    code, _, err = terminal("off", *flags)
+    code, _, err = terminal(*command)
     assert (code, "are off" in err) == (0, True)
     assert "switched off while starting" in run.communicate()[1]
     assert (run.returncode, any(told_v)) == (1, False)

@@ -10,7 +10,7 @@ from rigctl.common.paths import home
 from rigctl.common.safe_write import replacing
 
 
-def whereabouts(journal: Path) -> Path:
+def locate_run(journal: Path) -> Path:
     """The run's journal or its sealed file. If the run is lost, that file does not exist."""
     seen = set()
     with suppress(OSError, RigctlError):

@@ -9,8 +9,8 @@ from rigctl.store.records import PlantState
 _PLANT_STATE_EVERY_S = 5.0  # of rig time
 
 
-class RunKeeper:
-    """The teller of what has become of the data. It also stores a simulated plant's state."""
+class RecordingWatch:
+    """The alarms on lost or moved data. It also stores a simulated plant's state."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
