@@ -85,14 +85,15 @@ class HeaterOutputs:
         outputs = self._outputs
         wanted = self._clamp([drives.get(each.heaters[0], OFF) for each in outputs])
         trimmed = [
-            drive if drive is OFF else drive.scaled(output.trim.factor)
+            drive if drive is OFF or output.trim.factor == 1 else drive.scaled(output.trim.factor)
             for output, drive in zip(outputs, wanted, strict=True)
         ]
         for output, drive in zip(outputs, wanted, strict=True):
             output.wanted = drive
         self._note({h: each.wanted for each in outputs if each.wanted != OFF for h in each.heaters})
+        trimmed = wanted if trimmed == wanted else self._clamp(trimmed)
         with write_together(daq.output for daq in self._instruments.daqs.values()):
-            for output, drive in zip(outputs, self._clamp(trimmed), strict=True):
+            for output, drive in zip(outputs, trimmed, strict=True):
                 if drive != output.written:
                     supply = self._instruments.supplies[output.name]
                     supply.off() if drive == OFF else supply.drive(drive)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,26 +42,32 @@ class Scan:
             for name in names
         ]
         self.rows = np.array([rig.rows[name] for name in names], dtype=np.intp)
-        self._heaters = np.flatnonzero([name in rig.file.heater for name in names])
-        self._ranges_v = np.array([channel.range_v for channel in self.channels])
-        self._least_range_v = min((channel.range_v for channel in self.channels), default=0.0)
+        self._is_heater = np.array([[name in rig.file.heater] for name in names])
+        self._ranges_v = np.array([[channel.range_v] for channel in self.channels])
         # A lab's own DAQ may not tell how many samples it holds.
         tables = rig.file.daq[daq], rig.file.daq[leader_of(rig)]
         self.counts_edges = tables[0].shared_clock and not any(each.is_own for each in tables)
         self.blocks_behind = 0
 
     def read(self, samples: int, factor: int) -> tuple[Floats, NDArray[np.bool_] | None]:
-        raw_v = self.input.read(samples * factor)
-        groups_v = raw_v.reshape(len(self.channels), samples, factor)
-        clipped = None
-        if not (raw_v.max() <= self._least_range_v and raw_v.min() >= -self._least_range_v):
-            groups_v = np.where(np.isinf(groups_v), np.nan, groups_v)
-            clipped = np.abs(groups_v).max(axis=2) > self._ranges_v[:, None]
+        """The mean of each `factor` conversions, or a heater's rms, and which were clipped."""
+        groups_v = self.input.read(samples * factor).reshape(len(self.channels), samples, factor)
         if factor == 1:
-            return groups_v[:, :, 0], clipped
-        volts, heaters_v = groups_v @ np.full(factor, 1 / factor), groups_v[self._heaters]
-        volts[self._heaters] = np.sqrt(np.vecdot(heaters_v, heaters_v) / factor)
-        return volts, clipped
+            volts = groups_v[:, :, 0]
+            reach_v = np.abs(volts)
+        else:
+            with np.errstate(invalid="ignore"):  # a driver may give infinities
+                means_v, squares_v2 = (
+                    groups_v @ _mean_weights(factor),
+                    np.vecdot(groups_v, groups_v),
+                )
+                # No conversion is further from the mean than the root of their summed squares.
+                reach_v = np.abs(means_v) + np.sqrt(np.abs(squares_v2 - factor * means_v * means_v))
+            volts = np.where(self._is_heater, np.sqrt(squares_v2 / factor), means_v)
+        if (reach_v <= self._ranges_v).all():
+            return volts, None
+        clipped = np.abs(groups_v).max(axis=2) > self._ranges_v
+        return np.where(np.isfinite(volts), volts, np.nan), clipped
 
 
 class Acquisition:
@@ -76,6 +83,7 @@ class Acquisition:
         self._scans = self._live = [Scan(rig, daq, inputs[daq]) for daq in sampling_daqs(rig)]
         self.block_samples = int(rig.file.acquisition.block_s * RECORD_RATE_HZ + 1e-9)
         self._shape = (len(rig.inputs), self.block_samples)
+        self._no_volts = np.full(self._shape, np.nan)
         self._factor = 1
         self._last_read_s = self._clock.now_s()
         self.backlog_s = 0.0
@@ -160,7 +168,7 @@ class Acquisition:
         return block
 
     def _begin_block(self) -> None:
-        self._volts = np.full(self._shape, np.nan)
+        self._volts = self._no_volts.copy()
         self._clipped: NDArray[np.bool_] | None = None
         self.samples_ahead = 0
         """How many samples of the next block have been read early."""
@@ -207,3 +215,8 @@ class Acquisition:
         self._live = [each for each in self._live if each is not scan]
         with suppress(InstrumentError):
             scan.input.stop()
+
+
+@cache
+def _mean_weights(count: int) -> Floats:
+    return np.full(count, 1 / count)

@@ -24,18 +24,17 @@ class ShortFinder:
         self.rows = np.array(rows, np.intp)
         self._accuracy_v = np.array(accuracy_v).reshape(-1, 1)
         self._is_shorted = np.array(at_start, np.bool_)
+        self._far_v, self._none = FAR * self._accuracy_v, np.zeros_like(self._is_shorted)
         self._before_v: Floats | None = None
 
     def shorted(self, volts: Floats) -> NDArray[np.bool_] | None:
         """Given every input, mark the shorted samples of `rows`. None if there are none."""
-        volts = volts.take(self.rows, axis=0)
-        before_v = volts[:, :1].repeat(_KEPT, axis=1) if self._before_v is None else self._before_v
-        joined_v = np.concatenate((before_v, volts), axis=1)
-        self._before_v = joined_v[:, -_KEPT:]
-        # The usual case, quickly: no signal comes near zero from either side.
-        if not (np.abs(volts) < FAR * self._accuracy_v).any():
-            self._is_shorted[:] = False
+        volts, before_v = volts.take(self.rows, axis=0), self._before_v
+        if volts.shape[1] >= _KEPT and (np.abs(volts) >= self._far_v).all():  # as it mostly is
+            self._before_v, self._is_shorted = volts, self._none
             return None
+        before_v = volts[:, :1].repeat(_KEPT, axis=1) if before_v is None else before_v[:, -_KEPT:]
+        joined_v = self._before_v = np.concatenate((before_v, volts), axis=1)
         sizes = np.abs(sliding_window_view(joined_v, _MEAN_OF, axis=1).mean(axis=2))
         sizes /= self._accuracy_v
         is_zero = sizes[:, _JUMPS_WITHIN:] < 1

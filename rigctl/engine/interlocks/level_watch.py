@@ -63,13 +63,15 @@ class LevelWatch:
         """Whether every channel has a value, and none is past a level."""
         if self.table.sum:
             return self._least <= sum([means[row] for row in self._rows]) <= self._most
-        least, most = self._least, self._most
-        return all(least <= means[row] <= most for row in self._rows)
+        for row in self._rows:  # noqa: SIM110 (a generator costs more, in every block)
+            if not self._least <= means[row] <= self._most:
+                return False
+        return True
 
     def check(self, means: list[float], heating: Collection[str], drives: Drives) -> None:
         """`drives` are what the heaters were given while `means` were measured."""
         if not self._delay and self.is_within(means):
-            self._last_valid = {}
+            self._last_valid.clear()
             return
         self._last_valid |= self._valid(means)
         applies = not self.table.while_heating or self.guards(heating)
