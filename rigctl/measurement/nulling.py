@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 from drivers import CurrentSource
 from drivers.ni.models import ACCURACY_SHARE
 from rigctl.common.readings import Block
@@ -13,6 +15,7 @@ from rigctl.rig.rig import Rig
 # In multiples of the DAQ's accuracy:
 _LEAST_SIGNAL = 5
 _GREATEST_OFFSET = 5
+_GREATEST_DOUBT = 0.03
 
 
 class Nulling:
@@ -108,6 +111,7 @@ class Nulling:
                 source,
                 rig.file.current_source[name].current_a,
                 self._block_s,
+                _GREATEST_DOUBT * np.array([self._accuracy_v(each) for each in sources[name]]),
                 self._ask_operator if source.is_manual else None,
             )
             for name, source in self._sources.items()
@@ -122,7 +126,7 @@ class Nulling:
                 return reversal.failure
             offsets_v |= zip(self._thermometers[source], reversal.offsets_v.tolist(), strict=True)
         for name, offset_v in offsets_v.items():
-            if abs(offset_v) > _GREATEST_OFFSET * self._accuracy_v(name):
+            if not abs(offset_v) <= _GREATEST_OFFSET * self._accuracy_v(name):
                 return (
                     f"{name} gave {offset_v * 1e6:.0f} µV, too much for an offset. Was it steady?"
                 )

@@ -4,32 +4,115 @@ import math
 
 import numpy as np
 
-from rigctl.common.readings import Floats
+from rigctl.common.readings import Floats, Singles
 
+_MAINS_HZ = 60.0  # 50 Hz averages away in each sample
 _HARMONICS = 3
+_SHORTEST_MEAN_S = 0.4
+_METER_S, _METER_PERIODS = 3.0, 3
+_MOST_INVALID_SHARE = 0.2
+_MOST_SPIKES = 4
+_SPIKE_SIGMAS = 8.0
+
+
+def sine_columns(frequencies_hz: list[float], times_s: Floats) -> Floats:
+    """A sine for each frequency, then a cosine for each."""
+    angles = 2 * np.pi * np.outer(times_s, frequencies_hz)
+    return np.hstack((np.sin(angles), np.cos(angles)))
 
 
 def blind_mean_weights(ripple_hz: float | None, rate_hz: float, plain_samples: int) -> Floats:
-    """Weights that average one ripple period, with no response to the ripple or its harmonics.
+    """Weights that average a ripple period, with no response to it, its harmonics or mains hum.
 
     A plain mean will not do, as a period is no whole number of samples: a 1 s mean aliases
     1.2 Hz to 0.2 Hz, where a PID would chase it.
     """
-    if ripple_hz is None:
-        return np.full(plain_samples, 1 / plain_samples)
-    return _fit(ripple_hz, rate_hz, math.ceil(rate_hz / ripple_hz), trend_order=0)[0]  # type: ignore[no-any-return]
+    samples, lines_hz = plain_samples, [_MAINS_HZ, 2 * _MAINS_HZ]
+    if ripple_hz:
+        samples = math.ceil(math.ceil(_SHORTEST_MEAN_S * ripple_hz) * rate_hz / ripple_hz)
+        lines_hz += [harmonic * ripple_hz for harmonic in range(1, _HARMONICS + 1)]
+    weights: Floats = np.linalg.pinv(_model(lines_hz, rate_hz, samples, trend_order=0))[0]
+    return weights
 
 
-def amplitude_weights(ripple_hz: float, rate_hz: float) -> Floats:
-    """Rows that give the sine and cosine parts of the ripple and its first harmonic."""
-    trend_order = 3  # a warming rig must not pass for ripple
-    fit = _fit(ripple_hz, rate_hz, math.ceil(3 * rate_hz / ripple_hz), trend_order)
-    return fit[trend_order + 1 : trend_order + 5]
+class RippleFilter:
+    """The mean of a channel's latest samples, without ripple, hum, spikes or short drop-outs."""
+
+    def __init__(self, ripple_hz: float | None, rate_hz: float, plain_samples: int) -> None:
+        weights = blind_mean_weights(ripple_hz, rate_hz, plain_samples)
+        self.samples = len(weights)
+        lines_hz = [_MAINS_HZ, ripple_hz, 2 * ripple_hz] if ripple_hz else [_MAINS_HZ]
+        self._fit = _RobustFit(weights[None], _model(lines_hz, rate_hz, self.samples, 1))
+
+    def mean(self, tail: Singles, row: int) -> float:
+        """NaN if too many of the samples are invalid."""
+        return float(self._fit.apply(tail, row)[0][0])
 
 
-def _fit(ripple_hz: float, rate_hz: float, samples: int, trend_order: int) -> Floats:
-    angles = 2 * np.pi * ripple_hz / rate_hz * np.arange(samples)
-    columns = [np.linspace(-1, 1, samples) ** power for power in range(trend_order + 1)]
-    for harmonic in range(1, _HARMONICS + 1):
-        columns += [np.sin(harmonic * angles), np.cos(harmonic * angles)]
-    return np.linalg.pinv(np.array(columns).T).astype(np.float64)
+class RippleMeter:
+    """The size of one frequency in a few seconds of samples."""
+
+    def __init__(self, frequency_hz: float, rate_hz: float) -> None:
+        self.samples = math.ceil(max(_METER_S, _METER_PERIODS / frequency_hz) * rate_hz)
+        lines_hz = [frequency_hz, 2 * frequency_hz, _MAINS_HZ, 2 * _MAINS_HZ]
+        model = _model(lines_hz, rate_hz, self.samples, 4)  # a warming rig must not pass for ripple
+        self._weights: Floats = np.linalg.pinv(model)[[5, 5 + len(lines_hz)]]
+        self._noise_gain = math.sqrt((self._weights**2).sum() / 2 / (len(model) - model.shape[1]))
+        self._fit = _RobustFit(self._weights, model)
+
+    def measure(self, tail: Singles) -> tuple[float, float]:
+        """The amplitude and its standard error, or NaN if too many samples are invalid."""
+        parts, misfit = self._fit.apply(tail, 0)
+        return math.hypot(*parts.tolist()), self._noise_gain * math.sqrt(misfit)
+
+    def amplitudes(self, rows: Singles) -> Floats:
+        """The amplitude in each row, taken as it is."""
+        parts = rows @ self._weights.T
+        return np.hypot(parts[:, 0], parts[:, 1])
+
+
+class _RobustFit:
+    """Weighted sums of a window, in which a model stands in for spikes and invalid samples."""
+
+    def __init__(self, weights: Floats, model: Floats) -> None:
+        self._sums, self._model = len(weights), model
+        self._weights = weights
+        self._to_misfit = np.eye(len(model)) - model @ np.linalg.pinv(model)
+        self._both = np.vstack((weights, self._to_misfit))
+        self._usual_misfit: dict[int, float] = {}
+
+    def apply(self, tail: Singles, row: int) -> tuple[Floats, float]:
+        """The sums, and the sum of the squares that the model leaves."""
+        both = self._both.dot(tail)
+        sums, left = both[: self._sums], both[self._sums :]
+        misfit = float(left.dot(left))
+        # The search for spikes is slow, so it waits until a few samples raise the misfit.
+        if not misfit <= 4 * self._usual_misfit.get(row, 0.0) and not (
+            (left * left).max() <= 0.5 / _MOST_SPIKES * misfit
+        ):
+            mended = self._mend(tail.astype(np.float64))
+            sums, misfit = self._weights @ mended, float(np.sum((self._to_misfit @ mended) ** 2))
+        self._usual_misfit[row] = misfit
+        return sums, misfit
+
+    def _mend(self, values: Floats) -> Floats:
+        valid = np.isfinite(values)
+        if valid.mean() < 1 - _MOST_INVALID_SHARE:
+            return np.full(len(values), np.nan)
+        # A spike spoils the fit that should show it, so the worst samples are first left out.
+        best = valid.copy()
+        for _ in range(min(_MOST_SPIKES, len(values) // 8)):
+            errors = np.abs(values - self._fitted(values, best))
+            best[np.argmax(np.where(best, errors, -1))] = False
+        errors = np.abs(values - self._fitted(values, best))
+        good = best | (errors <= _SPIKE_SIGMAS * np.sqrt(np.mean(errors[best] ** 2)))
+        return np.where(good, values, self._fitted(values, good))
+
+    def _fitted(self, values: Floats, used: np.typing.NDArray[np.bool_]) -> Floats:
+        fitted: Floats = self._model @ np.linalg.lstsq(self._model[used], values[used])[0]
+        return fitted
+
+
+def _model(lines_hz: list[float], rate_hz: float, samples: int, trend_order: int) -> Floats:
+    trend = np.vander(np.linspace(-1, 1, samples), trend_order + 1, increasing=True)
+    return np.hstack((trend, sine_columns(lines_hz, np.arange(samples) / rate_hz)))

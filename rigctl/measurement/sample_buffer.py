@@ -2,12 +2,12 @@
 
 import math
 from collections import deque
-from itertools import islice
 
 import numpy as np
 
-from rigctl.common.readings import Block, Floats, Singles
-from rigctl.measurement.ripple import blind_mean_weights
+from rigctl.common.readings import Block, Singles
+from rigctl.measurement.ripple import RippleFilter
+from rigctl.measurement.ripple_tracker import RippleTracker
 from rigctl.rig.rig import Rig
 
 _KEPT_S = 600.0
@@ -20,47 +20,76 @@ class SampleBuffer:
     """
 
     def __init__(self, rig: Rig, rate_hz: float, block_samples: int) -> None:
-        self._rig = rig
+        self.rig = rig
+        self._rate_hz = rate_hz
         self._block_samples = block_samples
-        self._blocks: deque[Block] = deque(maxlen=math.ceil(_KEPT_S * rate_hz / block_samples))
-        ripple_hz = rig.file.cooler.ripple_hz if rig.file.cooler else None
-        self._weights = blind_mean_weights(ripple_hz, rate_hz, block_samples)
-        self._unbroken = 0
+        kept_blocks = math.ceil(_KEPT_S * rate_hz / block_samples)
+        self._blocks: deque[Block] = deque(maxlen=kept_blocks)
+        self._kept = kept_blocks * block_samples
+        # The values again, side by side, so that a tail needs no copy. Start to end has no gap.
+        self._values = np.full((len(rig.rows), self._kept * 5 // 4), np.nan, np.float32)
+        self._start = self._end = self._next_sample = self._learn_at_sample = 0
+        first_heater = len(rig.file.thermometer) + len(rig.file.pressure)
+        self.heater_rows = slice(first_heater, first_heater + len(rig.file.heater))
+        self.ripple: RippleTracker | None = None
+        if (cooler := rig.file.cooler) and cooler.ripple_hz:
+            row = rig.rows[cooler.sensor]
+            self.ripple = RippleTracker(cooler, cooler.ripple_hz, row, self.heater_rows, rate_hz)
+        self._tune(cooler.ripple_hz if cooler else None)
+
+    @property
+    def unbroken(self) -> Singles:
+        """Every channel's samples since the last gap. A view, which the next `add` may spoil."""
+        return self._values[:, self._start : self._end]
 
     def add(self, block: Block) -> None:
-        follows_on = self._blocks and self._blocks[-1].end_sample == block.first_sample
-        self._unbroken = self._unbroken + block.samples if follows_on else block.samples
+        samples = block.values.shape[1]
+        if block.first_sample != self._next_sample:
+            self._start = self._end
+        if self._end + samples > self._values.shape[1]:
+            kept = self.unbroken[:, -self._kept :]
+            self._start, self._end = 0, kept.shape[1]
+            self._values[:, : self._end] = kept
+        self._values[:, self._end : self._end + samples] = block.values
+        self._end += samples
+        self._next_sample = block.first_sample + samples
         self._blocks.append(block)
+        if self.ripple and self._next_sample >= self._learn_at_sample:
+            wait_s = self.ripple.learn(self.unbroken)
+            self._learn_at_sample = self._next_sample + round(wait_s * self._rate_hz)
+            if self.ripple.frequency_hz != self._tuned_hz:
+                self._tune(self.ripple.frequency_hz)
 
     def tail(self, row: int, samples: int) -> Singles | None:
         """A channel's latest samples, if there are that many since the last gap."""
-        if samples > self._unbroken:
-            return None
-        blocks = list(islice(reversed(self._blocks), -(-samples // self._block_samples)))
-        return np.concatenate([block.values[row] for block in reversed(blocks)])[-samples:]
+        first = self._end - samples
+        return None if first < self._start else self._values[row, first : self._end].copy()
 
     def without_ripple(self, row: int) -> float:
-        tail = self.tail(row, len(self._weights))
-        return math.nan if tail is None else float(self._weights @ tail)
+        first = self._end - self._loops_filter.samples
+        if first < self._start:
+            return math.nan
+        return self._loops_filter.mean(self._values[row, first : self._end], row)
 
     def readings(self) -> tuple[dict[str, float | None], dict[str, str]]:
         """Each channel's value, and the reason for each that has none."""
-        blocks = list(self._blocks.copy())[-1 - len(self._weights) // self._block_samples :]
-        values: dict[str, float | None] = dict.fromkeys(self._rig.units)
+        smoother = self._readings_filter
+        blocks = list(self._blocks.copy())[-1 - smoother.samples // self._block_samples :]
+        values: dict[str, float | None] = dict.fromkeys(self.rig.units)
         if not blocks:
-            return values, dict.fromkeys(self._rig.units, "stale")
+            return values, dict.fromkeys(self.rig.units, "stale")
         latest, reasons = blocks[-1], {}
-        tail = np.hstack([block.values for block in blocks])[:, -len(self._weights) :]
-        smooth: Floats | None = (
-            tail @ self._weights if tail.shape[1] == len(self._weights) else None
-        )
-        for name, row in self._rig.rows.items():
-            if math.isnan(latest.means[row]):
+        tails = np.hstack([block.values for block in blocks])[:, -smoother.samples :]
+        for name, row in self.rig.rows.items():
+            value = math.nan
+            if tails.shape[1] == smoother.samples and name not in self.rig.file.heater:
+                value = smoother.mean(tails[row], row)
+            if math.isnan(value):
+                value = latest.means[row]
+            if math.isnan(value):
                 reasons[name] = latest.fault(row).reason
-            elif smooth is None or math.isnan(smooth[row]) or name in self._rig.file.heater:
-                values[name] = latest.means[row]
             else:
-                values[name] = float(smooth[row])
+                values[name] = value
         return values, reasons
 
     def since(self, sample: int) -> list[Block]:
@@ -72,3 +101,9 @@ class SampleBuffer:
             if block.first_sample >= sample:
                 found.append(block)
         return found
+
+    def _tune(self, ripple_hz: float | None) -> None:
+        self._tuned_hz = ripple_hz
+        # A filter remembers each channel's noise, and a client must not change what a loop sees.
+        self._loops_filter = RippleFilter(ripple_hz, self._rate_hz, self._block_samples)
+        self._readings_filter = RippleFilter(ripple_hz, self._rate_hz, self._block_samples)

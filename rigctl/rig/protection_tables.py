@@ -48,7 +48,9 @@ class CoolerTable(Table):
     sensor: str
     base_k: PositiveFloat
     ripple_hz: float | None = Field(default=None, ge=0.2, le=8)
-    least_ripple_k: PositiveFloat = 0.002
+    """Roughly: the true frequency is learnt, from 0.75 to 1.6 times this."""
+    least_ripple_k: PositiveFloat | None = None
+    """A smaller ripple counts as none. Unless this is stated, the size is learnt."""
     ripple_below_k: PositiveFloat = 7.0
     """Warmer than this, heat capacity hides the ripple."""
     warming_k: PositiveFloat = 0.5

@@ -1,19 +1,18 @@
-"""Trip when the cooler stops: its ripple goes, or the rig warms with no load."""
+"""Trip when the cooler stops: its ripple goes, or the rig warms with no more load."""
 
 import math
-from statistics import fmean
+from collections import deque
 
-import numpy as np
-
-from rigctl.engine.interlocks.trip_latch import Alarms, Delay
-from rigctl.measurement.ripple import amplitude_weights
+from rigctl.engine.interlocks.trip_latch import Alarms
+from rigctl.engine.interlocks.warming import Warming
+from rigctl.measurement.ripple_tracker import Sighting
 from rigctl.measurement.sample_buffer import SampleBuffer
 from rigctl.rig.protection_tables import CoolerTable
 
 _LOOK_EVERY_S = 2.0
-_MEAN_OF_LOOKS = 10  # a warm Cernox is noisy
-_WARMING_SHARE = 0.02
-_AFTER_HEATING_S = 120.0  # stored heat is still spreading
+_LOOK_AGAIN_S = 1.0  # while the ripple is missed
+_SIGHTINGS_TO_CLEAR = 3
+_UNSEEN_S = 120.0
 
 
 class CoolerWatch:
@@ -26,54 +25,68 @@ class CoolerWatch:
         self._row = row
         self._recent = recent
         self._alarms = alarms
-        self._weights = amplitude_weights(table.ripple_hz, rate_hz) if table.ripple_hz else None
-        self._delay = Delay()
-        self._next_look_s = 0.0
-        self._unloaded_from_s = 0.0
-        self._kelvins: list[float] = []
-        self._coldest_k, self._warmest_k = math.inf, 0.0
+        self._warming = Warming(table, row, recent, rate_hz)
+        self._misses: deque[Sighting] = deque(maxlen=math.ceil(table.delay_s / _LOOK_AGAIN_S) or 1)
+        """The latest looks since the ripple was last seen."""
+        self._sightings = 0
+        self._next_look_s = self._hidden_s = 0.0
+        self._is_stopped = self._has_warned = False
 
     def check(self, kelvin: float, is_heating: bool) -> None:
-        now_s = self._alarms.now_s
+        now_s, ripple = self._alarms.now_s, self._recent.ripple
         if is_heating:
-            self._unloaded_from_s = now_s + _AFTER_HEATING_S
-        if now_s < self._next_look_s or math.isnan(kelvin):
+            self._warming.note_heating(now_s)
+        if now_s < self._next_look_s:
             return
-        self._next_look_s = now_s + _LOOK_EVERY_S
-        has_ripple = self._has_ripple(kelvin)
-        if self._delay.passed("ripple", has_ripple is False, now_s, self._table.delay_s):
-            self._trip("its ripple is gone")
-        if has_ripple:
-            self._alarms.clear("cooler")
-        if has_ripple or now_s < self._unloaded_from_s:
-            self._kelvins, self._coldest_k, self._warmest_k = [], math.inf, 0.0
+        if math.isnan(kelvin) and math.isnan(kelvin := self._recent.without_ripple(self._row)):
+            return
+        sighting = ripple.look(self._recent.unbroken) if ripple else Sighting.UNCLEAR
+        if sighting is Sighting.SEEN:
+            self._see_ripple(kelvin)
         else:
-            self._kelvins.append(kelvin)
-        if len(self._kelvins) == _MEAN_OF_LOOKS:
-            self._follow(fmean(self._kelvins))
-            self._kelvins = []
+            self._miss_ripple(sighting, kelvin)
+        self._warming.remember(kelvin)
+        is_deciding = sighting is Sighting.GONE or 0 < len(self._misses) != self._misses.maxlen
+        self._next_look_s = now_s + (_LOOK_AGAIN_S if is_deciding else _LOOK_EVERY_S) - 1e-6
 
-    def _has_ripple(self, kelvin: float) -> bool | None:
-        """None when there is no telling."""
-        if self._weights is None or kelvin > self._table.ripple_below_k:
-            return None
-        tail = self._recent.tail(self._row, self._weights.shape[1])
-        amplitude_k = math.nan if tail is None else float(np.linalg.norm(self._weights @ tail))
-        return None if math.isnan(amplitude_k) else amplitude_k >= self._table.least_ripple_k
+    def _see_ripple(self, kelvin: float) -> None:
+        self._sightings += 1
+        self._misses.clear()
+        # Noise may pass for ripple once, and so may a kink in a warming.
+        if self._sightings >= _SIGHTINGS_TO_CLEAR:
+            self._hidden_s = 0.0
+            self._warming.start_again()
+            if self._has_warned:
+                self._alarms.clear("cooler ripple")
+            if self._is_stopped and not self._warming.has_begun(kelvin):
+                self._clear()
 
-    def _follow(self, kelvin: float) -> None:
-        margin_k = self._table.warming_k + _WARMING_SHARE * kelvin
-        self._coldest_k, self._warmest_k = (
-            min(self._coldest_k, kelvin),
-            max(self._warmest_k, kelvin),
-        )
-        if kelvin > self._coldest_k + margin_k:
-            self._trip(f"{self._table.sensor} has warmed to {kelvin:.3g} K with no load")
-            self._coldest_k = self._warmest_k = kelvin
-        elif kelvin < self._warmest_k - margin_k:
-            self._alarms.clear("cooler")
-            self._coldest_k = self._warmest_k = kelvin
+    def _miss_ripple(self, sighting: Sighting, kelvin: float) -> None:
+        misses = self._misses
+        self._sightings = 0
+        if sighting is not Sighting.INVALID or len(misses) != misses.maxlen:
+            misses.append(sighting)  # invalid samples push out no evidence
+        warming = self._warming.evidence(kelvin, self._alarms.now_s)
+        if self._warming.has_cooled and sighting is not Sighting.GONE:
+            self._clear()
+        if len(misses) != misses.maxlen:
+            return
+        if 2 * misses.count(Sighting.GONE) >= len(misses) and self._warming.has_begun(kelvin):
+            self._trip("its ripple is gone")
+        elif warming:
+            self._trip(warming)
+        elif self._recent.ripple and kelvin < self._table.ripple_below_k and not self._is_stopped:
+            self._hidden_s += _LOOK_EVERY_S
+            if self._hidden_s >= _UNSEEN_S and not self._has_warned:
+                self._has_warned = True
+                text = f"The cooler's ripple cannot be told from the noise on {self._table.sensor}."
+                self._alarms.warn("cooler ripple", f"{text} A stop will be found by its warming.")
 
     def _trip(self, evidence: str) -> None:
+        self._is_stopped = True
         text = f"The cooler has stopped: {evidence}. {self._table.advice}"
         self._alarms.set("cooler", "trip", text.strip())
+
+    def _clear(self) -> None:
+        self._is_stopped = False
+        self._alarms.clear("cooler")

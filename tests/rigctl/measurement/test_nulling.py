@@ -3,6 +3,8 @@ import pytest
 
 import rigctl
 from rigctl.protocol import messages as m
+from sim_hw.faults import Fault
+from sim_hw.random_streams import random_stream
 from tests.support import each, edited_rig, write
 
 PLACES = {"T1": "PHP1.condenser", "T10": "PHP1.bottom", "T9": "PHP2.condenser"}
@@ -103,3 +105,52 @@ def test_a_source_that_stays_dead_is_not_excused_for_long(rig, by_hand):
 def test_a_warm_rig_is_not_nulled(bench):
     with pytest.raises(rigctl.StoppedError, match="Is the rig cold"):
         bench(start="warm").null_offsets()
+
+
+def worst_error_v(rig, seed):
+    """Of the offsets in force, against those that the simulated converter drew."""
+    rig.wait(1)
+    data, errors_v = rig.run(), []
+    for name, thermometer in rig.rig.file.thermometer.items():
+        share = random_stream(seed, *str(thermometer.input).split("/")).uniform(-1, 1)
+        errors_v.append(data[f"offset/{name}"][-1] - share * thermometer.range_v * 40e-6)
+    return np.abs(errors_v).max()
+
+
+@pytest.mark.parametrize(
+    ("kind", "at_s", "for_s"),
+    [
+        ("heat", 0.1, 0.04),  # while the current changes
+        ("heat", 6, 0.04),  # reversed
+        ("heat", 17, 0.5),  # forward again
+        ("nan", 6, 0.04),
+        ("short", 6, 0.04),
+        ("offset", 5, 1),
+    ],
+)
+def test_an_upset_is_measured_again_and_not_adopted(bench, kind, at_s, for_s):
+    rig = bench()
+    job = rig.client.send(m.Null())
+    while rig.engine.instruments.sources["germanium"].state().current_a > 0:
+        rig.advance(0.5)
+    at_s += rig.world.time_s
+    rig.world.faults.add(Fault(kind, "T4", at_s, at_s + for_s, period_s=1e5))
+    rig.advance(110)
+    assert rig.client.result(job).outcome == "done"
+    assert worst_error_v(rig, 0) < 2e-6
+
+
+def test_upsets_that_go_on_fail_with_their_cause(bench):
+    rig = bench(faults=["offset:T4@35+0.1/7"])
+    with pytest.raises(rigctl.StoppedError, match="on germanium were too unsteady or noisy"):
+        rig.null_offsets()
+    assert rig.events("nulled") == []
+    assert rig.engine.instruments.sources["germanium"].state().current_a > 0
+
+
+@pytest.mark.parametrize("seed", [1, 44, 48])
+def test_wander_hum_and_a_strange_ripple_leave_the_offsets_true(bench, tmp_path, seed):
+    quiet_heaters = ("best_fill_", "heater_hum_v = 0.0\nbest_fill_")
+    rig = bench(edited_rig(tmp_path, quiet_heaters), rough=True, seed=seed)
+    rig.null_offsets()
+    assert worst_error_v(rig, seed) < 2e-6
