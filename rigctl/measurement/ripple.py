@@ -56,6 +56,9 @@ class RippleMeter:
         self.samples = math.ceil(max(_METER_S, _METER_PERIODS / frequency_hz) * rate_hz)
         lines_hz = [frequency_hz, 2 * frequency_hz, _MAINS_HZ, 2 * _MAINS_HZ]
         model = _model(lines_hz, rate_hz, self.samples, 4)  # a warming rig must not pass for ripple
+        # Hum in kelvin grows as the sensor warms.
+        hum = sine_columns(lines_hz[2:], np.arange(self.samples) / rate_hz)
+        model = np.hstack((model, hum * model[:, [1]]))
         self._weights: Floats = np.linalg.pinv(model)[[5, 5 + len(lines_hz)]]
         self._noise_gain = math.sqrt((self._weights**2).sum() / 2 / (len(model) - model.shape[1]))
         self._fit = _RobustFit(self._weights, model)

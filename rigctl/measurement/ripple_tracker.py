@@ -6,7 +6,7 @@ from enum import Enum, auto
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rigctl.common.readings import Singles
+from rigctl.common.readings import Floats, Singles
 from rigctl.measurement.ripple import RippleMeter
 from rigctl.measurement.ripple_search import HEATER_K_PER_W, find_ripple
 from rigctl.rig.protection_tables import CoolerTable
@@ -14,10 +14,10 @@ from rigctl.rig.protection_tables import CoolerTable
 _SHORTEST_S, _LONGEST_S = 10.0, 20.0  # of samples to learn from
 _RETRY_S, _RELEARN_S = 5.0, 60.0
 _RETUNE_SHARE = 0.003
-_SIGMAS = 4.0
+_SEEN_SIGMAS, _GONE_SIGMAS = 5.0, 4.0
 _SEEN_SHARE, _GONE_SHARE = 0.5, 0.35  # of the expected size
 _MOST_GROWTH = 3.0
-_HEAT_CAPACITY_POWER = 3  # the ripple shrinks no faster than a solid's heat capacity grows
+_HEAT_CAPACITY_POWER = 2  # of temperature, for cold copper. It shrinks the ripple
 
 
 class Sighting(Enum):
@@ -67,9 +67,8 @@ class RippleTracker:
             self._meter = RippleMeter(line.frequency_hz, self._rate_hz)
         # Their scatter holds all that passes for ripple in a short look, such as the pipe's swings.
         looks = sliding_window_view(kelvin, self._meter.samples)[:: round(self._rate_hz / 2)]
-        errors_k = np.sort(np.abs(self._meter.amplitudes(looks) - line.amplitude))
-        self._scatter_k = 1.5 * float(np.nan_to_num(errors_k[len(errors_k) // 2]))
-        self._size_k, self._learnt_at_k = line.amplitude, float(np.fmin.reduce(kelvin))
+        self._scatter_k = 1.5 * _middle(np.abs(self._meter.amplitudes(looks) - line.amplitude))
+        self._size_k, self._learnt_at_k = line.amplitude, _middle(kelvin)
         was_learnt, self._is_learnt = self._is_learnt, True
         return _RELEARN_S if was_learnt else _SHORTEST_S
 
@@ -85,16 +84,22 @@ class RippleTracker:
             return Sighting.INVALID
         kelvin = float(tail[-1])
         if not kelvin > 0:
-            kelvin = float(np.nanmedian(tail))
+            kelvin = _middle(tail)
         growth = (self._learnt_at_k / kelvin) ** _HEAT_CAPACITY_POWER
         least_k = self._size_k * min(growth, 1)
-        doubt_k = _SIGMAS * max(noise_k, self._scatter_k)
+        noise_k = max(noise_k, self._scatter_k)
         swings_w = meter.amplitudes(values[self._heaters, -meter.samples :]).tolist()
         if any(HEATER_K_PER_W * swing_w > max(size_k, least_k) for swing_w in swings_w):
             return Sighting.UNCLEAR
-        if size_k > max(_SEEN_SHARE * least_k, doubt_k):
+        if size_k > max(_SEEN_SHARE * least_k, _SEEN_SIGMAS * noise_k):
             is_plausible = size_k < _MOST_GROWTH * self._size_k * max(growth, 1)
             return Sighting.SEEN if is_plausible else Sighting.UNCLEAR
-        is_gone = size_k < min(_GONE_SHARE * least_k, least_k - doubt_k)
+        is_gone = size_k < min(_GONE_SHARE * least_k, least_k - _GONE_SIGMAS * noise_k)
         is_cold = kelvin <= self._table.ripple_below_k
         return Sighting.GONE if is_gone and is_cold else Sighting.UNCLEAR
+
+
+def _middle(values: Floats | Singles) -> float:
+    """The median of the valid values, or 0. NumPy's own is ten times slower."""
+    valid = np.sort(values[np.isfinite(values)])
+    return float(valid[len(valid) // 2]) if len(valid) else 0.0

@@ -13,6 +13,7 @@ _LOOK_EVERY_S = 2.0
 _LOOK_AGAIN_S = 1.0  # while the ripple is missed
 _SIGHTINGS_TO_CLEAR = 3
 _UNSEEN_S = 120.0
+_DECISIVE = Sighting.SEEN, Sighting.GONE
 
 
 class CoolerWatch:
@@ -46,13 +47,16 @@ class CoolerWatch:
         else:
             self._miss_ripple(sighting, kelvin)
         self._warming.remember(kelvin)
-        is_deciding = sighting is Sighting.GONE or 0 < len(self._misses) != self._misses.maxlen
+        is_deciding = self._misses and (
+            sighting in _DECISIVE or len(self._misses) != self._misses.maxlen
+        )
         self._next_look_s = now_s + (_LOOK_AGAIN_S if is_deciding else _LOOK_EVERY_S) - 1e-6
 
     def _see_ripple(self, kelvin: float) -> None:
         self._sightings += 1
-        self._misses.clear()
-        # Noise may pass for ripple once, and so may a kink in a warming.
+        # The pipe's swings may pass for ripple once, and so may a kink in a warming.
+        if self._sightings > 1:
+            self._misses.clear()
         if self._sightings >= _SIGHTINGS_TO_CLEAR:
             self._hidden_s = 0.0
             self._warming.start_again()
