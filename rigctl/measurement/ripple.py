@@ -13,6 +13,7 @@ _METER_S, _METER_PERIODS = 3.0, 3
 _MOST_INVALID_SHARE = 0.2
 _MOST_SPIKES = 4
 _SPIKE_SIGMAS = 8.0
+_MISFIT_JUMP = 4.0
 
 
 def sine_columns(frequencies_hz: list[float], times_s: Floats) -> Floats:
@@ -48,18 +49,25 @@ class RippleFilter:
         """NaN if too many of the samples are invalid."""
         return float(self._fit.apply(tail, row)[0][0])
 
+    def means(self, tails: Singles) -> list[float]:
+        """The same for every row at once."""
+        means: list[float] = self._fit.apply_to_rows(tails)[:, 0].tolist()
+        return means
+
 
 class RippleMeter:
     """The size of one frequency in a few seconds of samples."""
 
     def __init__(self, frequency_hz: float, rate_hz: float) -> None:
         self.samples = math.ceil(max(_METER_S, _METER_PERIODS / frequency_hz) * rate_hz)
-        lines_hz = [frequency_hz, 2 * frequency_hz, _MAINS_HZ, 2 * _MAINS_HZ]
-        model = _model(lines_hz, rate_hz, self.samples, 4)  # a warming rig must not pass for ripple
+        # Neither a warming rig nor the pipe's slower swings must pass for ripple.
+        swing_hz, hum_hz = 2 * rate_hz / self.samples, [_MAINS_HZ, 2 * _MAINS_HZ]
+        lines_hz = [frequency_hz, 2 * frequency_hz, swing_hz, *hum_hz]
+        model = _model(lines_hz, rate_hz, self.samples, trend_order=3)
         # Hum in kelvin grows as the sensor warms.
-        hum = sine_columns(lines_hz[2:], np.arange(self.samples) / rate_hz)
+        hum = sine_columns(hum_hz, np.arange(self.samples) / rate_hz)
         model = np.hstack((model, hum * model[:, [1]]))
-        self._weights: Floats = np.linalg.pinv(model)[[5, 5 + len(lines_hz)]]
+        self._weights: Floats = np.linalg.pinv(model)[[4, 4 + len(lines_hz)]]
         self._noise_gain = math.sqrt((self._weights**2).sum() / 2 / (len(model) - model.shape[1]))
         self._fit = _RobustFit(self._weights, model)
 
@@ -90,13 +98,23 @@ class _RobustFit:
         sums, left = both[: self._sums], both[self._sums :]
         misfit = float(left.dot(left))
         # The search for spikes is slow, so it waits until a few samples raise the misfit.
-        if not misfit <= 4 * self._usual_misfit.get(row, 0.0) and not (
+        if not misfit <= _MISFIT_JUMP * self._usual_misfit.get(row, 0.0) and not (
             (left * left).max() <= 0.5 / _MOST_SPIKES * misfit
         ):
             mended = self._mend(tail.astype(np.float64))
             sums, misfit = self._weights @ mended, float(np.sum((self._to_misfit @ mended) ** 2))
         self._usual_misfit[row] = misfit
         return sums, misfit
+
+    def apply_to_rows(self, tails: Singles) -> Floats:
+        both = tails @ self._both.T
+        sums, misfits = both[:, : self._sums], (both[:, self._sums :] ** 2).sum(axis=1)
+        for row, misfit in enumerate(misfits.tolist()):
+            if misfit <= _MISFIT_JUMP * self._usual_misfit.get(row, 0.0):
+                self._usual_misfit[row] = misfit
+            else:
+                sums[row] = self.apply(tails[row], row)[0]
+        return sums
 
     def _mend(self, values: Floats) -> Floats:
         valid = np.isfinite(values)

@@ -12,7 +12,7 @@ from rigctl.measurement.ripple_search import HEATER_K_PER_W, find_ripple
 from rigctl.rig.protection_tables import CoolerTable
 
 _SHORTEST_S, _LONGEST_S = 10.0, 20.0  # of samples to learn from
-_RETRY_S, _RELEARN_S = 5.0, 60.0
+_RETRY_S, _RELEARN_S = 5.0, 90.0
 _RETUNE_SHARE = 0.003
 _SEEN_SIGMAS, _GONE_SIGMAS = 5.0, 4.0
 _SEEN_SHARE, _GONE_SHARE = 0.5, 0.35  # of the expected size

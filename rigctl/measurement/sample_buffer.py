@@ -80,11 +80,12 @@ class SampleBuffer:
             return values, dict.fromkeys(self.rig.units, "stale")
         latest, reasons = blocks[-1], {}
         tails = np.hstack([block.values for block in blocks])[:, -smoother.samples :]
+        tails[self.heater_rows] = 0  # a heater shows its latest block, so its steps need no mending
+        smooth = smoother.means(tails) if tails.shape[1] == smoother.samples else latest.means
+        heaters = self.rig.file.heater
         for name, row in self.rig.rows.items():
-            value = math.nan
-            if tails.shape[1] == smoother.samples and name not in self.rig.file.heater:
-                value = smoother.mean(tails[row], row)
-            if math.isnan(value):
+            value = smooth[row]
+            if math.isnan(value) or name in heaters:
                 value = latest.means[row]
             if math.isnan(value):
                 reasons[name] = latest.fault(row).reason

@@ -12,6 +12,7 @@ from rigctl.rig.protection_tables import CoolerTable
 _LOOK_EVERY_S = 2.0
 _LOOK_AGAIN_S = 1.0  # while the ripple is missed
 _SIGHTINGS_TO_CLEAR = 3
+_TRUSTED_S = 20.0
 _UNSEEN_S = 120.0
 _DECISIVE = Sighting.SEEN, Sighting.GONE
 
@@ -30,7 +31,7 @@ class CoolerWatch:
         self._misses: deque[Sighting] = deque(maxlen=math.ceil(table.delay_s / _LOOK_AGAIN_S) or 1)
         """The latest looks since the ripple was last seen."""
         self._sightings = 0
-        self._next_look_s = self._hidden_s = 0.0
+        self._next_look_s = self._trusted_until_s = self._hidden_s = 0.0
         self._is_stopped = self._has_warned = False
 
     def check(self, kelvin: float, is_heating: bool) -> None:
@@ -41,7 +42,12 @@ class CoolerWatch:
             return
         if math.isnan(kelvin) and math.isnan(kelvin := self._recent.without_ripple(self._row)):
             return
-        sighting = ripple.look(self._recent.unbroken) if ripple else Sighting.UNCLEAR
+        if now_s < self._trusted_until_s and not self._warming.has_begun(kelvin):
+            sighting = Sighting.SEEN  # looking is slow, and a stopped cooler warms
+        else:
+            sighting = ripple.look(self._recent.unbroken) if ripple else Sighting.UNCLEAR
+            is_sure = sighting is Sighting.SEEN and self._sightings >= _SIGHTINGS_TO_CLEAR
+            self._trusted_until_s = now_s + _TRUSTED_S * (is_sure and not self._is_stopped)
         if sighting is Sighting.SEEN:
             self._see_ripple(kelvin)
         else:

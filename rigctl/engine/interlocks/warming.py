@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 
 import numpy as np
@@ -44,8 +44,10 @@ class Warming:
 
     def has_begun(self, kelvin: float) -> bool:
         """Whether the sensor is warming at all. After a pulse of heat it is already falling."""
-        latest_k = list(self._history_k)[-8:] or [kelvin]
-        return kelvin > max(latest_k[-1], min(latest_k) + self._table.warming_k / 5)
+        history_k = self._history_k
+        if not history_k or kelvin <= history_k[-1]:
+            return False
+        return kelvin > min(islice(reversed(history_k), 8)) + self._table.warming_k / 5
 
     def remember(self, kelvin: float) -> None:
         self._history_k.append(kelvin)
@@ -84,8 +86,10 @@ class Warming:
     def _has_risen(self, kelvin: float, is_unloaded: bool) -> bool:
         """Within two minutes, and by more than the load explains."""
         history_k = self._history_k
-        coldest_k = min(history_k, default=kelvin)
-        if kelvin < coldest_k + self._margin_k(coldest_k) or kelvin <= history_k[-1]:
+        if not history_k or kelvin <= history_k[-1]:
+            return False
+        coldest_k = min(history_k)
+        if kelvin < coldest_k + self._margin_k(coldest_k):
             return False
         is_cold = coldest_k < self._table.ripple_below_k
         if is_cold and is_unloaded:  # no single look decides, as it may hold a spike
