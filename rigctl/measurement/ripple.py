@@ -10,6 +10,7 @@ _MAINS_HZ = 60.0  # 50 Hz averages away in each sample
 _HARMONICS = 3
 _SHORTEST_MEAN_S = 0.4
 _METER_S, _METER_PERIODS = 3.0, 3
+_SWING_SHARE = 0.1  # of a slower, irregular swing, which the fit cannot quite keep out
 _MOST_INVALID_SHARE = 0.2
 _MOST_SPIKES = 4
 _SPIKE_SIGMAS = 8.0
@@ -67,14 +68,18 @@ class RippleMeter:
         # Hum in kelvin grows as the sensor warms.
         hum = sine_columns(hum_hz, np.arange(self.samples) / rate_hz)
         model = np.hstack((model, hum * model[:, [1]]))
-        self._weights: Floats = np.linalg.pinv(model)[[4, 4 + len(lines_hz)]]
+        sine, cosine = 4, 4 + len(lines_hz)
+        weights: Floats = np.linalg.pinv(model)[[sine, cosine, sine + 2, cosine + 2]]
+        self._weights = weights[:2]
         self._noise_gain = math.sqrt((self._weights**2).sum() / 2 / (len(model) - model.shape[1]))
-        self._fit = _RobustFit(self._weights, model)
+        self._fit = _RobustFit(weights, model)
 
     def measure(self, tail: Singles) -> tuple[float, float]:
         """The amplitude and its standard error, or NaN if too many samples are invalid."""
         parts, misfit = self._fit.apply(tail, 0)
-        return math.hypot(*parts.tolist()), self._noise_gain * math.sqrt(misfit)
+        sine, cosine, *swing = parts.tolist()
+        noise = max(self._noise_gain * math.sqrt(misfit), _SWING_SHARE * math.hypot(*swing))
+        return math.hypot(sine, cosine), noise
 
     def amplitudes(self, rows: Singles) -> Floats:
         """The amplitude in each row, taken as it is."""

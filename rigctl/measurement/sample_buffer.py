@@ -27,7 +27,7 @@ class SampleBuffer:
         self._blocks: deque[Block] = deque(maxlen=kept_blocks)
         self._kept = kept_blocks * block_samples
         # The values again, side by side, so that a tail needs no copy. Start to end has no gap.
-        self._values = np.full((len(rig.rows), self._kept * 5 // 4), np.nan, np.float32)
+        self._values = np.full((len(rig.rows), 2 * self._kept), np.nan, np.float32)
         self._start = self._end = self._next_sample = self._learn_at_sample = 0
         first_heater = len(rig.file.thermometer) + len(rig.file.pressure)
         self.heater_rows = slice(first_heater, first_heater + len(rig.file.heater))

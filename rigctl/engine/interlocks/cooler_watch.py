@@ -98,5 +98,7 @@ class CoolerWatch:
         self._alarms.set("cooler", "trip", text.strip())
 
     def _clear(self) -> None:
-        self._is_stopped = False
-        self._alarms.clear("cooler")
+        if self._is_stopped:
+            self._is_stopped = False
+            self._warming.forget_rise()
+            self._alarms.clear("cooler")

@@ -39,6 +39,10 @@ class Warming:
     def start_again(self) -> None:
         self._looks_k, self._coldest_k, self._warmest_k = [], math.inf, 0.0
 
+    def forget_rise(self) -> None:
+        """After a restart, the sensor is for a while still warmer than before the stop."""
+        self._history_k.clear()
+
     def note_heating(self, now_s: float) -> None:
         self._unloaded_from_s = now_s + _AFTER_HEATING_S
 

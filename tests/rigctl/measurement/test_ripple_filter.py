@@ -62,8 +62,8 @@ def test_a_tail_is_whole_however_long_the_run_and_ends_at_a_gap():
         values = np.tile(np.arange(first, first + 25, dtype=np.float32), (rows, 1))
         buffer.add(Block(first, values, values, None, []))
 
-    for first in range(0, 50_000, 25):
+    for first in range(0, 70_000, 25):
         add(first)
-    assert (buffer.tail(0, 30_000) == np.arange(20_000, 50_000)).all()
-    add(50_100)
+    assert (buffer.tail(0, 30_000) == np.arange(40_000, 70_000)).all()
+    add(70_100)
     assert buffer.tail(0, 26) is None
