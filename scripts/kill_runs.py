@@ -1,6 +1,6 @@
 """Kill real-time runs at random moments, sealing included, and see what `recover` gets back.
 
-python scripts/kill_runs.py [RUNS [SEED]]
+python scripts/kill_runs.py [--rough] [RUNS [SEED]]
 """
 
 import os
@@ -39,14 +39,14 @@ class Outcome(NamedTuple):
     lost_s: float
 
 
-def kill_one(seed: int, folder: Path) -> Outcome:
+def kill_one(seed: int, folder: Path, rough: bool) -> Outcome:
     generator = random.Random(seed)
     sources = load_rig("php-300").sources
     text = sources.text.replace('name = "php-300"', f'name = "run-{seed}"')
     launch = Launch(
         rig=sources.model_copy(update={"text": text}),
         folder=folder,
-        simulation=Simulation(),
+        simulation=Simulation(seed=seed, rough=rough),
         campaign=CampaignSource(origin="hold", text=CAMPAIGN),
         exit_when_done=True,
     )
@@ -88,16 +88,20 @@ def _recovered_s(folder: Path) -> float:
     (path,) = folder.glob("*.h5")
     with h5py.File(path) as file:
         time_s, kelvin = file["data/time"][:], file["data/T1"][:]
-    if not np.allclose(time_s, np.arange(len(kelvin)) / 50) or not (abs(kelvin - 3.2) < 0.5).all():
+    # A rough rig's spike is one sample long.
+    if (
+        not np.allclose(time_s, np.arange(len(kelvin)) / 50)
+        or (~(abs(kelvin - 3.2) < 0.5)).sum() > 1
+    ):
         raise RuntimeError(f"{path} holds wrong data")
     return len(time_s) / 50
 
 
-def main(runs: int = 200, first_seed: int = 0) -> int:
+def main(runs: int = 200, first_seed: int = 0, *, rough: bool) -> int:
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(AT_ONCE) as pool:
         os.environ["RIGCTL_HOME"] = name
         seeds = range(first_seed, first_seed + runs)
-        outcomes = list(pool.map(lambda seed: kill_one(seed, Path(name, str(seed))), seeds))
+        outcomes = list(pool.map(lambda seed: kill_one(seed, Path(name, str(seed)), rough), seeds))
     for moment in ("running", "sealing", "sealed"):
         losses_s = [each.lost_s for each in outcomes if each.moment == moment]
         print(
@@ -108,4 +112,5 @@ def main(runs: int = 200, first_seed: int = 0) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    numbers = (int(each) for each in sys.argv[1:] if each != "--rough")
+    sys.exit(main(*numbers, rough="--rough" in sys.argv))

@@ -1,6 +1,6 @@
-"""Simulated days of campaigns with random faults, and an operator who acknowledges and restarts.
+"""Simulated days of campaigns with random faults, and an operator who retries or starts afresh.
 
-python scripts/soak.py [DAYS [SEED]]      a day needs about 700 MB of temporary disk space
+python scripts/soak.py [--rough] [DAYS [SEED]]    a day needs about 700 MB of temporary disk space
 """
 
 import random
@@ -25,6 +25,7 @@ FAULTS = {
     **dict.fromkeys(("open:H1", "short:H7", "stuck:H3", "stuck:H7", "gain:H5"), 120),
     **dict.fromkeys(("overrun:power", "timeout:thermometry", "unplug:thermometry"), 20),
     "unplug:power": 100,
+    **dict.fromkeys(("nan:T1", "nan:P_php", "loose:T1", "edges:power", "underflow:power"), 300),
     "stop:cooler": 300,
 }
 
@@ -44,8 +45,10 @@ def operate(rig: rigctl.Connection, duration_s: float) -> list[tuple[float, int,
         while rig.time_s < duration_s * part / 7:
             with suppress(rigctl.StoppedError, rigctl.RefusedError):
                 rig.wait(120)
-                if rig.status().state == "tripped":
-                    rig.acknowledge()
+                if (status := rig.status()).state == "tripped":
+                    # Half of the time, the operator goes on with the same campaign.
+                    is_retried = status.retry and status.counts.trips % 2
+                    rig.retry() if is_retried else rig.acknowledge()
                 if rig.status().state == "idle":
                     rig.run_campaign(next(campaigns), wait=False)
         usage.append(
@@ -94,10 +97,10 @@ def gaps_s(run: rigctl.Run) -> tuple[list[float], list[float]]:
     return jumps_s, [float(text.split()[0]) for text in texts]
 
 
-def main(days: float = 7, seed: float = 0) -> int:
+def main(days: float = 7, seed: float = 0, *, rough: bool) -> int:
     duration_s = days * 86_400
     faults = random_faults(duration_s, random.Random(seed))
-    with rigctl.simulate(RIG, seed=int(seed), faults=faults) as rig:
+    with rigctl.simulate(RIG, seed=int(seed), faults=faults, rough=rough) as rig:
         usage = operate(rig, duration_s)
         while rig.status().recording.queued_s:
             continue
@@ -120,4 +123,5 @@ def main(days: float = 7, seed: float = 0) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(float, sys.argv[1:])))
+    numbers = (float(each) for each in sys.argv[1:] if each != "--rough")
+    sys.exit(main(*numbers, rough="--rough" in sys.argv))

@@ -7,7 +7,6 @@ from concurrent.futures import Future
 from drivers import InstrumentError
 from rigctl.campaign.sequencer import Job, Outcome, Sequencer
 from rigctl.campaign.step import Step
-from rigctl.common.errors import RefusedError
 from rigctl.common.events import EventLog
 from rigctl.common.readings import Block, Validity
 from rigctl.engine.commands.command_queue import CommandQueue
@@ -29,7 +28,6 @@ from rigctl.measurement.cooldown_forecast import Cooldown
 from rigctl.measurement.nulling import Nulling
 from rigctl.measurement.read_back import heaters_still_on
 from rigctl.measurement.sample_buffer import SampleBuffer
-from rigctl.protocol.messages import Script
 from rigctl.rig.drives import Drives
 from rigctl.rig.rig import Rig
 from rigctl.rig.sampling import channels_on
@@ -87,7 +85,9 @@ class Engine:
         )
         self.machine = StateMachine()
         self.control = HeaterControl(setpoints, self.sequencer, log)
-        self.ended = EndedCampaigns(self.sequencer, self.control, self.alarms)
+        self.ended = EndedCampaigns(
+            self.sequencer, self.control, self.alarms, self._reason_against, self.update_state, log
+        )
         self.off_check = OffCheck()
         self.commands = CommandQueue(self.update_state)
         self.report_to_watchdog: Callable[[LoopState], None] = lambda _state: None
@@ -127,24 +127,6 @@ class Engine:
     def reason_not_ready(self, step: Step) -> str | None:
         """Why starting this step would trip the rig, by the latest block."""
         return self.alarms.trip.text if self.alarms.trip else self._reason_against(step)
-
-    def retry(self, asker: Script | None) -> int:
-        """Acknowledge, and carry the ended campaigns on. Return the number of the last."""
-        if not self.ended.jobs:
-            raise RefusedError("no campaign has been cut short, so there is nothing to retry")
-        job, last = self.ended.jobs[0][0], self.ended.jobs[-1][0]
-        if reason := self._reason_against(job.campaign.steps[job.point]):
-            raise RefusedError(f"the rig is not ready, and the campaign is kept: {reason}")
-        by_itself = f" by itself ({job.retries + 1} of {job.campaign.retries})"
-        self.log(
-            "announcement" if self.ended.is_automatic else "command",
-            f"Retry {job.campaign.name}{by_itself * self.ended.is_automatic}",
-        )
-        self.alarms.acknowledge()
-        self.update_state()
-        self.ended.put_back(asker)
-        self.update_state()
-        return last.number
 
     def switch_off(self, outcome: Outcome, why: str) -> None:
         """Zero every heater now, and end whatever could bring one back."""
@@ -254,10 +236,7 @@ class Engine:
         self.commands.run_pending()
         if self.machine.state == "stopped":
             return {}
-        if self.ended.is_automatic:
-            job = self.ended.jobs[0][0]
-            if self.ended.is_due(is_ready=not self._reason_against(job.campaign.steps[job.point])):
-                self.retry(None)
+        self.ended.retry_if_due()
         sequencer.start_if_ready()
         running = sequencer.running
         null_step = running if running and running.step.kind == "null" else None

@@ -69,7 +69,7 @@ class CommandDispatcher:
             case m.Retry(known=known, script=script):
                 self._admit(request, "retry")
                 self._require_known_trips(known)
-                return engine.retry(script)
+                return engine.ended.retry(script)
             case m.Heating():
                 self._admit(request, "set")
                 return heater_commands.carry_out(engine, request)
