@@ -69,7 +69,7 @@ class RippleMeter:
         hum = sine_columns(hum_hz, np.arange(self.samples) / rate_hz)
         model = np.hstack((model, hum * model[:, [1]]))
         sine, cosine = 4, 4 + len(lines_hz)
-        weights: Floats = np.linalg.pinv(model)[[sine, cosine, sine + 2, cosine + 2]]
+        weights = np.linalg.pinv(model)[[sine, cosine, sine + 2, cosine + 2]].astype(np.float64)
         self._weights = weights[:2]
         self._noise_gain = math.sqrt((self._weights**2).sum() / 2 / (len(model) - model.shape[1]))
         self._fit = _RobustFit(weights, model)
