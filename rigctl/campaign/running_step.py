@@ -8,6 +8,7 @@ from typing import Literal
 from drivers.ni.models import ACCURACY_SHARE
 from rigctl.campaign.settling import StepRecord
 from rigctl.campaign.step import Condition, Step
+from rigctl.common.readings import Block
 from rigctl.rig.drives import mean_power_w
 from rigctl.rig.rig import Rig
 from rigctl.store.records import Cell, StepRow
@@ -55,16 +56,16 @@ class RunningStep:
         """Time paused or lost in a gap is not counted."""
         return self._blocks * self._block_s
 
-    def advance(self, means: list[float], *, paused: bool) -> Ending | None:
+    def advance(self, block: Block, *, paused: bool) -> Ending | None:
         step = self.step
-        self._record.add(means)
-        if step.stop_when and self._has_held(step.stop_when, means):
+        self._record.add(block.means)
+        if step.stop_when and self._has_held(step.stop_when, block):
             return "stop_when"
         if paused:
             return None
         self._blocks += 1
         elapsed_s = self.elapsed_s + 1e-9
-        if step.until and self._has_held(step.until, means):
+        if step.until and self._has_held(step.until, block):
             return "met"
         is_over = elapsed_s >= step.duration_s
         if step.settle and (elapsed_s >= self._next_look_s or is_over):
@@ -128,7 +129,9 @@ class RunningStep:
         end_s, status = (result.end_s, result.status) if result else (None, "running")
         return StepRow(self.index, self.start_s, end_s, status, cells)
 
-    def _has_held(self, condition: Condition, means: list[float]) -> bool:
+    def _has_held(self, condition: Condition, block: Block) -> bool:
+        is_power = condition.channel in self._rig.file.heater
+        means = block.means if is_power else block.means_without_spikes()
         if math.isnan(value := means[self._rig.rows[condition.channel]]):
             return False  # and the time so far stands
         holds = condition.holds(value)

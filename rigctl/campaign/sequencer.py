@@ -11,6 +11,7 @@ from rigctl.campaign.running_step import Ending, RunningStep, StepResult
 from rigctl.campaign.step import Campaign, Step
 from rigctl.common.errors import InputError, RefusedError
 from rigctl.common.events import Log
+from rigctl.common.readings import Block
 from rigctl.rig.drives import mean_power_w
 from rigctl.rig.rig import Rig
 from rigctl.store.records import GREATEST_LOAD, Attributes, Bookmark, Record, Source
@@ -154,10 +155,10 @@ class Sequencer:
         self.jobs.append(job)
         self._bookmark()
 
-    def advance(self, means: list[float], *, is_held: bool) -> bool:
+    def advance(self, block: Block, *, is_held: bool) -> bool:
         """Account for a block that has just been read, and say whether a step has ended."""
         if self.running and (
-            ending := self.running.advance(means, paused=self.is_paused or is_held)
+            ending := self.running.advance(block, paused=self.is_paused or is_held)
         ):
             self._reach_end(self.running, ending)
             return True

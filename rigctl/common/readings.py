@@ -1,5 +1,6 @@
 """What the engine measures: blocks of samples, and why a sample may have no value."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -45,6 +46,7 @@ class Block:
     """Of each row of `values`: NaN if any sample is."""
     held: tuple[float, ...] = ()
     """Commanded powers and setpoints, which do not change within a block."""
+    _trimmed: list[float] | None = None
 
     @property
     def samples(self) -> int:
@@ -53,6 +55,16 @@ class Block:
     @property
     def end_sample(self) -> int:
         return self.first_sample + self.samples
+
+    def means_without_spikes(self) -> list[float]:
+        """One spike can make a resistance thermometer read hundreds of kelvin for a sample."""
+        if self._trimmed is None:
+            ends = self.samples // 10
+            middle = np.sort(self.values)[:, ends : self.samples - ends]
+            means = (middle.sum(axis=1, dtype=float) / middle.shape[1]).tolist()
+            pairs = zip(means, self.means, strict=True)
+            self._trimmed = [mean if math.isnan(mean) else trimmed for trimmed, mean in pairs]
+        return self._trimmed
 
     def fault(self, row: int) -> Validity:
         """Why this channel is invalid, by its latest invalid sample."""

@@ -231,7 +231,7 @@ class Engine:
     def _propose(self, block: Block, *, is_held: bool) -> Drives:
         """`is_held` says that the heaters were off for want of a DAQ: the step's clock waits."""
         sequencer = self.sequencer
-        if self.machine.state != "stopped" and sequencer.advance(block.means, is_held=is_held):
+        if self.machine.state != "stopped" and sequencer.advance(block, is_held=is_held):
             self.update_state()
         self.commands.run_pending()
         if self.machine.state == "stopped":

@@ -71,7 +71,7 @@ class Interlocks:
         if any(self._recent_sines):
             sines = dict(sorted(chain(*self._recent_sines), key=lambda each: each[1].peak_v))
         for watch in self._levels:
-            watch.check(block.means, demand.heaters, sines)
+            watch.check(block, demand.heaters, sines)
         flags = ["power"] if self.response.check(block.means) else []
         if not self._sensors.is_quiet(block):
             used = demand.step.channels_used(self._rig) if demand.step else []
@@ -91,9 +91,7 @@ class Interlocks:
         if self.latest is None:
             return None
         for watch in self._levels:
-            if watch.guards(demand.heaters) and (
-                reason := watch.reason_to_refuse(self.latest.means)
-            ):
+            if watch.guards(demand.heaters) and (reason := watch.reason_to_refuse(self.latest)):
                 return reason
         return self._sensors.reason_to_refuse(self.latest, self._relied_on(demand))
 

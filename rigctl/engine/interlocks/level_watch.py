@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from typing import NamedTuple
 
+from rigctl.common.readings import Block
 from rigctl.engine.interlocks.evidence import Delay
 from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.protocol.replies import Level
@@ -51,10 +52,10 @@ class LevelWatch:
         guarded = self.table.while_heating
         return any(heater in heating for heater in guarded) if guarded else bool(heating)
 
-    def reason_to_refuse(self, means: list[float]) -> str | None:
+    def reason_to_refuse(self, block: Block) -> str | None:
         """Why the heaters that it guards cannot come on."""
         for bound in self._bounds:
-            channel, value = self._worst(self._valid(means), {}, bound.sign)
+            channel, value = self._worst(self._valid(block), {}, bound.sign)
             if bound.level == "trip" and bound.sign * (value - bound.value) > 0:
                 return self._text(channel, value, bound)
         return None
@@ -68,12 +69,12 @@ class LevelWatch:
                 return False
         return True
 
-    def check(self, means: list[float], heating: Collection[str], drives: Drives) -> None:
-        """`drives` are what the heaters were given while `means` were measured."""
-        if not self._delay and self.is_within(means):
+    def check(self, block: Block, heating: Collection[str], drives: Drives) -> None:
+        """`drives` are what the heaters were given during the block."""
+        if not self._delay and self.is_within(block.means):
             self._last_valid.clear()
             return
-        self._last_valid |= self._valid(means)
+        self._last_valid |= self._valid(block)
         applies = not self.table.while_heating or self.guards(heating)
         for bound in self._bounds:
             channel, value = self._worst(self._last_valid, drives, bound.sign)
@@ -90,7 +91,8 @@ class LevelWatch:
                 self._raised.discard(bound)
                 self._alarms.clear(bound.key)
 
-    def _valid(self, means: list[float]) -> dict[str, float]:
+    def _valid(self, block: Block) -> dict[str, float]:
+        means = block.means if self._heaters else block.means_without_spikes()
         pairs = zip(self.table.channels, self._rows, strict=True)
         return {channel: means[row] for channel, row in pairs if not math.isnan(means[row])}
 

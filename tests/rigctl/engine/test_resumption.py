@@ -76,7 +76,7 @@ def stall(rig):
         ("frozen:T1@0", "T1"),
         ("stuck:H1@0", "H1 is stuck on"),
         ("pressure:P_php@0", "P_php"),
-        ("unplug:power@0.7+1e6", "no readings"),
+        ("unplug:power@0.7+1e6", "power is unplugged"),
     ],
 )
 def test_a_rig_that_is_not_ready_is_refused_and_the_run_kept(running, resume, fault, cause):

@@ -176,3 +176,13 @@ def test_a_current_that_is_changed_at_the_panel_is_warned_of(bench):
     rig.advance(2)
     assert texts(rig, "alarm") == "Source germanium gives 10 µA, and not 20 µA."
     assert rig.read()["T4"] == pytest.approx(rig.true_k("PHP3.condenser"), abs=0.02)
+
+
+@pytest.mark.parametrize("more", ["", 'stop_when = { channel = "T1", above = 5.0 }'])
+def test_a_spike_neither_trips_nor_ends_a_campaign(bench, tmp_path, more):
+    """One that nearly cancels a Cernox's signal reads as 200 K, and lifts the block's mean."""
+    rig = bench(simulated(tmp_path, "spikes_per_hour = 2000\nspike_v = 0.0079"))
+    rig.run_campaign(hold_campaign(tmp_path, duration_s=200, more=more), wait=False)
+    rig.advance(199)
+    assert (rig.status().state, texts(rig, "alarm", "trip")) == ("running", "")
+    assert np.nanmax(rig.run()["T1"]) > 60
