@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
     """What went wrong in a scenario, and a tally of what happened in it."""
 
     failures: list[str]
+    unrevealable: dict[str, str]
     tally: Counter[str]
 
 
@@ -54,7 +55,8 @@ def with_faults(seed: int) -> Outcome:
         f"steps {each['status']}{' and flagged' * bool(each['flags'])}" for each in steps
     )
     tally["trips"] = engine.machine.counts.trips
-    return Outcome([f"{rig.name} {faults}: {k}: {v}" for k, v in bench.failures.items()], tally)
+    failures = [f"{rig.name} {faults}: {name}: {text}" for name, text in bench.failures.items()]
+    return Outcome(failures, bench.unrevealable, tally)
 
 
 def healthy(seed: int, longest_step_s: float = math.inf) -> Outcome:
@@ -86,7 +88,8 @@ def healthy(seed: int, longest_step_s: float = math.inf) -> Outcome:
     tally = Counter(f"steps flagged {flag}" for row in rows for flag in row["flags"].split())
     tally.update(f"warnings: {' '.join(each.text.split()[:3])}" for each in alarms)
     tally.update({"steps": len(rows), "hours": round(engine.time_s / 3600)})
-    return Outcome([f"{campaign.name} on {rig.name}: {each}" for each in failures], tally)
+    failures = [f"{campaign.name} on {rig.name}: {each}" for each in failures]
+    return Outcome(failures, bench.unrevealable, tally)
 
 
 def main(
@@ -105,6 +108,9 @@ def main(
     for index, outcome in as_completed(run, seeds):
         failed += bool(outcome.failures)
         tally += outcome.tally
+        tally["runs off their setpoint by a diode input's offset"] += bool(outcome.unrevealable)
+        for loop, text in outcome.unrevealable.items():
+            print(f"seed {seeds[index]}, by the DAQ's offset: {loop}: {text}")
         for failure in outcome.failures:
             print(f"seed {seeds[index]}: {failure}", flush=True)
     print(f"{failed} of {len(seeds)} failed")

@@ -93,14 +93,20 @@ class RunningStep:
         rig, step = self._rig, self.step
         asked_w = mean_power_w(rig, step.drives or {})
         of_loops = [rig.file.loop[loop].heater for loop in step.setpoints_k]
+        plain = dict(zip(rig.units, self._record.plain_means().tolist(), strict=True))
+        plain |= {name: means[name] for name, d in (step.drives or {}).items() if d.amplitude_v}
+
+        def is_within(channel: str, wanted: float, most: float) -> bool:
+            return all(abs(each[channel] - wanted) <= most for each in (means, plain))
+
         for name, heater in rig.file.heater.items():
             wanted_w = asked_w.get(name, 0.0)
             unseen_w = (ACCURACY_SHARE * heater.range_v) ** 2 / heater.resistance_ohm
             most_w = _POWER_WITHIN * wanted_w + _FLOOR_WITHIN * floor_w(name) + unseen_w
-            if name not in of_loops and not abs(means[name] - floor_w(name) - wanted_w) <= most_w:
+            if name not in of_loops and not is_within(name, wanted_w + floor_w(name), most_w):
                 self.flags.add("power")
         for loop, setpoint_k in () if "unheld" in self.flags else step.setpoints_k.items():
-            if not abs(means[rig.file.loop[loop].sensor] - setpoint_k) <= _SETPOINT_WITHIN_K:
+            if not is_within(rig.file.loop[loop].sensor, setpoint_k, _SETPOINT_WITHIN_K):
                 self.flags.add("setpoint")
 
     def row(self, campaign: str, point: int, result: StepResult | None = None) -> StepRow:

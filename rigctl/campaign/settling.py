@@ -40,6 +40,12 @@ class StepRecord:
         """Over the latest half, and NaN for a channel that was invalid in much of it."""
         return _tapered_mean(self._window()) if self._means else None
 
+    def plain_means(self) -> Floats:
+        """Of the valid blocks, with no taper, which would hide what happens near either end."""
+        window = self._window()
+        counts = np.maximum((~np.isnan(window)).sum(axis=0), 1)
+        return np.asarray(np.nansum(window, axis=0) / counts)
+
     def is_steady(self, rows: Sequence[int], settle: Settle) -> bool:
         if self._window_blocks < _FEWEST_BLOCKS:
             return False

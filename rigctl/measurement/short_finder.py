@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from rigctl.common.readings import Floats
 
 _MEAN_OF = 5  # samples: 0.1 s cancels the hum of 50 and 60 Hz mains
-_STAYS, _JUMPS_WITHIN = 3, 10  # samples
-_KEPT = _MEAN_OF + _JUMPS_WITHIN - 1
+_JUMP, _STAYS = _MEAN_OF + 1, 5  # samples
+_FLAT_SHARE = 0.05
+_LOOKS_BACK = 2 * _JUMP + _STAYS
+_KEPT = _MEAN_OF + _LOOKS_BACK - 1
 FAR = 5
 """A signal this many times the DAQ's accuracy is plainly not zero."""
 
@@ -35,14 +37,18 @@ class ShortFinder:
             return None
         before_v = volts[:, :1].repeat(_KEPT, axis=1) if before_v is None else before_v[:, -_KEPT:]
         joined_v = self._before_v = np.concatenate((before_v, volts), axis=1)
-        sizes = np.abs(sliding_window_view(joined_v, _MEAN_OF, axis=1).mean(axis=2))
-        sizes /= self._accuracy_v
-        is_zero = sizes[:, _JUMPS_WITHIN:] < 1
-        has_stayed = is_zero & (sizes[:, _JUMPS_WITHIN - _STAYS : -_STAYS] < 1)
-        has_jumped = (has_stayed & (sizes[:, :-_JUMPS_WITHIN] > FAR)).any(axis=1)
+        means = sliding_window_view(joined_v, _MEAN_OF, axis=1).mean(axis=2) / self._accuracy_v
+        sizes = np.abs(means)
+        is_zero = sizes[:, _LOOKS_BACK:] < 1
+        # Far from zero for longer than a spike, and then flat at zero: no oscillation does that.
+        stays = sliding_window_view(means[:, 2 * _JUMP :], _STAYS + 1, axis=1)
+        count = is_zero.shape[1]
+        jumps = np.minimum(sizes[:, :count], sizes[:, _JUMP : _JUMP + count])
+        is_flat = (np.abs(stays).max(axis=2) < 1) & (np.ptp(stays, axis=2) < _FLAT_SHARE * jumps)
+        has_jumped = (is_flat & (jumps > FAR)).any(axis=1)
         marks: NDArray[np.bool_] = is_zero & (self._is_shorted | has_jumped)[:, None]
-        # One spike or missing sample is not the end of a short.
-        is_clear = (sizes[:, -_MEAN_OF - 1 :] >= 1).all(axis=1)
+        # It has ended only once the signal has been away long enough for a new jump to show.
+        is_clear = (sizes[:, -_LOOKS_BACK:] >= 1).all(axis=1)
         self._is_shorted = (self._is_shorted | has_jumped) & ~is_clear
         for _ in range(_MEAN_OF - 1):  # back to the first sample of each mean
             marks[:, :-1] |= marks[:, 1:]

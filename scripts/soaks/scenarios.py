@@ -14,7 +14,7 @@ _USE = {
     "php-300": (["H1", "H3", "H5"], 0.45, (3.6, 5.2)),
     "php-1000": (["H1", "H3", "H5"], 0.45, (3.6, 5.2)),
     "php-2013": (["H1"], 0.085, None),
-    "ccpl-5": (["H_evap"], 5.0, (78.0, 84.0)),
+    "ccpl-5": (["H_evap"], 5.0, (79.5, 81.0)),
 }
 _SENSOR_FAULTS = ("open", "short", "frozen", "nan", "reversed", "loose", "heat", "hum")
 _GAUGE_FAULTS = ("short", "frozen", "nan", "reversed", "pressure")
@@ -26,6 +26,7 @@ def random_campaign(rig: Rig, generator: random.Random) -> tuple[str, float]:
     """Its text, and how long it takes."""
     heaters, most_w, setpoints_k = _USE[rig.name]
     steps: list[dict[str, Any]] = []
+    setpoint_k = None
     for _ in range(generator.randint(2, 5)):
         step: dict[str, Any] = {"kind": "hold", "duration_s": generator.randint(30, 180)}
         power_w = most_w * generator.uniform(0.03, 1)
@@ -37,8 +38,11 @@ def random_campaign(rig: Rig, generator: random.Random) -> tuple[str, float]:
         else:
             step["power_w"] = {name: power_w * generator.uniform(0.5, 1) for name in heaters}
         if setpoints_k and (rig.name == "ccpl-5" or generator.random() < 0.6):
-            step["setpoints_k"] = {"condenser": round(generator.uniform(*setpoints_k), 2)}
-        if "reservoir" in rig.file.loop and generator.random() < 0.6:
+            # A setpoint is often kept, so that there are steps which reach theirs.
+            if not setpoint_k or generator.random() < 0.3:
+                setpoint_k = round(generator.uniform(*setpoints_k), 2)
+            step["setpoints_k"] = {"condenser": setpoint_k}
+        if "reservoir" in rig.file.loop and generator.random() < 0.4:
             step["setpoints_k"]["reservoir"] = step["setpoints_k"]["condenser"] + 4
         if generator.random() < 0.3:
             step["settle"] = {"min_s": 30}

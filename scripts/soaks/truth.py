@@ -13,6 +13,7 @@ from rigctl import Connection, open_run
 from rigctl.api.in_process import InProcessTransport
 from rigctl.client.engine_client import Client
 from rigctl.hardware import build_world, stand_ins
+from rigctl.hardware.simulated import plant_settings
 from rigctl.protocol.launch import Launch
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig import Rig
@@ -35,6 +36,8 @@ class Bench:
         self._truth: list[list[float]] = []
         self._silent_from_s: dict[str, float] = {}
         self.failures: dict[str, str] = {}
+        self.unrevealable: dict[str, str] = {}
+        """Setpoints that were missed by no more than a diode input's offset explains."""
         # The engine's blocks need not be the plant's, so listen to the plant itself.
         self._advance = self.world.advance
         self.world.advance = self._advance_and_judge  # type: ignore[method-assign]
@@ -62,11 +65,22 @@ class Bench:
                 most_w = POWER_WITHIN * asked_w or 1e-6 * heater.limit_w
                 if name not in held and abs(true_w - asked_w) > most_w:
                     self.failures[name] = f"step {step['index']}: {true_w:.5g} W for {asked_w:.5g}"
-            for name in file.loop:
+            for name, loop in file.loop.items():
                 true_k, asked_k = next(means), step[f"{name}_k"]
                 if asked_k and abs(true_k - asked_k) > SETPOINT_WITHIN_K:
-                    self.failures[name] = f"step {step['index']}: {true_k:.4f} K for {asked_k:g}"
+                    beyond_k = abs(true_k - asked_k) - self._diode_offset_k(loop.sensor, asked_k)
+                    misses = self.failures if beyond_k > SETPOINT_WITHIN_K else self.unrevealable
+                    misses[name] = f"step {step['index']}: {true_k:.4f} K for {asked_k:g}"
         return steps
+
+    def _diode_offset_k(self, sensor: str, kelvin: float) -> float:
+        """The most that the DAQ's own offset can be, where it cannot be nulled."""
+        curve = self.rig.curves.get(sensor)
+        if curve is None or curve.unit == "ohm":
+            return 0.0
+        range_v = self.rig.file.thermometer[sensor].range_v
+        offset_v = plant_settings(self.rig).daq_offset_ppm * 1e-6 * range_v
+        return offset_v / abs(float(curve.slope(kelvin)))
 
     def _advance_and_judge(self, samples: int) -> Any:
         volts, world, file = self._advance(samples), self.world, self.rig.file
@@ -74,11 +88,11 @@ class Bench:
         held_k = [self._true(loop.sensor) for loop in file.loop.values()]
         self._truth.append([world.time_s, samples, *power_w.values(), *held_k])
         for name, interlock in file.interlock.items():
-            heaters = interlock.while_heating or file.heater
-            is_heated = any(power_w[each] > 1e-3 * file.heater[each].limit_w for each in heaters)
             level = interlock.trip_above or math.inf
             over = [each for each in interlock.channels if self._true(each) > level]
-            if not (over and is_heated) or self._is_alarmed():
+            heaters = (interlock.while_heating or file.heater) if over else ()
+            is_heated = any(power_w[each] > 1e-3 * file.heater[each].limit_w for each in heaters)
+            if not is_heated or self._is_alarmed():
                 self._silent_from_s.pop(name, None)
             elif world.time_s - self._silent_from_s.setdefault(name, world.time_s) > MOST_SILENT_S:
                 self.failures.setdefault(name, f"{over[0]} over {level:g} at {world.time_s:g} s")
