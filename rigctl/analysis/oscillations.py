@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from rigctl.analysis.sections import Section
-from rigctl.analysis.settled import Settled
+from rigctl.analysis.settled import Row, Settled, number_in
 from rigctl.analysis.spectra import Peak, Response, Spectrum, response, spectra
 from rigctl.rig.rig import Rig
 
 _DRIVEN_UNITS = "W"
+_LEAST_SWING = 0.01  # of a heater's mean power
 _LEAST_SHARE = 0.15  # of the signal's rms: a fainter line is not what the evaporator is doing
 
 
@@ -35,6 +36,19 @@ def channel_spectra(settled: Settled, units: dict[str, str]) -> dict[str, Spectr
     wanted = [name for name, unit in units.items() if unit != _DRIVEN_UNITS]
     series = {name: settled.series[name] for name in wanted if name in settled.series}
     return spectra(series, settled.rate_hz, known_frequencies_hz(settled.rig, settled.drive_hz))
+
+
+def heater_lags(settled: Settled, row: Row) -> dict[str, Response | None]:
+    """How each heater on a sine follows the first. Two DAQs' output clocks drift apart."""
+    if not (settled.rig and settled.drive_hz and settled.is_intact):
+        return {}
+    asked = (name for name in settled.rig.file.heater if number_in(row, f"{name}_w"))
+    powers_w = {name: settled.series[name] for name in asked if name in settled.series}
+    swinging = [name for name, w in powers_w.items() if w.std() > _LEAST_SWING * w.mean()]
+    return {
+        name: response(powers_w[swinging[0]], powers_w[name], settled.rate_hz, settled.drive_hz)
+        for name in swinging[1:]
+    }
 
 
 def motions(

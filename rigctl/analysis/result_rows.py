@@ -133,6 +133,8 @@ def _channel_cells(step: StepAnalysis, units: Mapping[str, str]) -> Record:
         if unit != "W":
             peaks = step.peaks.get(name)
             cells[f"peak_hz_{name}"] = peaks[0].frequency_hz if peaks else None
+    for name, found in step.heater_lags.items():
+        cells[f"lag_deg_{name}"] = (found.lag_deg + 180) % 360 - 180 if found else None
     return cells
 
 

@@ -7,10 +7,10 @@ from rigctl.analysis.averaging import pooled
 from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.filling import Fill
 from rigctl.analysis.fluid_state import FluidState, fluid_state
-from rigctl.analysis.oscillations import Motion, channel_spectra, motions
+from rigctl.analysis.oscillations import Motion, channel_spectra, heater_lags, motions
 from rigctl.analysis.sections import Section, SectionResult
 from rigctl.analysis.settled import Row, Settled, number_in, text_in
-from rigctl.analysis.spectra import Peak
+from rigctl.analysis.spectra import Peak, Response
 from rigctl.rig.rig import Rig
 from rigctl.store.run_reader import Run
 
@@ -39,6 +39,7 @@ class StepAnalysis:
     means: dict[str, Estimate]
     """Of each valid channel."""
     peaks: dict[str, list[Peak]]
+    heater_lags: dict[str, Response | None]
 
     @property
     def load_w(self) -> float:
@@ -72,4 +73,5 @@ def analyse_step(run: Run, row: Row, rig: Rig | None, fill: Fill) -> StepAnalysi
         analysed,
         means,
         {name: found.peaks for name, found in spectra.items()},
+        heater_lags(settled, row),
     )

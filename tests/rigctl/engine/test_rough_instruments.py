@@ -1,8 +1,11 @@
 """Supplies that lag or are weak, and DAQs that fail, with or without saying so."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
+import rigctl
 from tests.support import each, hold_campaign, simulated, texts, write
 from tests.wire import SLOW
 
@@ -141,3 +144,15 @@ def test_sines_on_two_daqs_start_in_phase_however_slow_their_tasks(bench, tmp_pa
     rig.advance(10)
     assert rig.world.true_w("H5") == pytest.approx(rig.world.true_w("H1"), rel=0.001)
     assert rig.events("alarm", "trip") == []
+
+
+@pytest.mark.parametrize(("in_turn", "lag_deg"), [(False, 0), (True, 0.6 * 0.5 * 360)])
+def test_the_measured_phase_between_heaters_is_reported(
+    bench, tmp_path, monkeypatch, in_turn, lag_deg
+):
+    if in_turn:  # H5 then starts two task starts of 0.3 s after H1
+        monkeypatch.setattr("rigctl.engine.heater_outputs.write_together", nullcontext)
+    rig = bench(faults=["slow:power@0", "slow:thermometry@0"])
+    rig.run_campaign(write(tmp_path / "c.toml", sine(2, 0.5, 0.5, 100)))
+    row = rigctl.analyze(rig.run())[0]
+    assert row["lag_deg_H5"] == pytest.approx(lag_deg, abs=2)
