@@ -29,6 +29,7 @@ _FLAG_MEANINGS = {
     "power": "a heater did not give the power that was asked for; the measured power is used",
     "sine": "a sine stopped, and was started again",
     "sensor": "a sensor that the step settles or stops on was in alarm",
+    "restarted": "the heaters were off just before this step, which was retried or resumed",
     "whole-run": "the run has no steps",
 }
 _NUMBERING = "steps count from 0, as in the run file; plan and the dashboard count from 1"

@@ -11,7 +11,12 @@ from rigctl.analysis.steps import StepAnalysis, analyse_step
 from rigctl.common.errors import InputError
 from rigctl.rig.rig import Rig
 from rigctl.rig.typical_curves import typical_curve_warning
-from rigctl.store.records import GREATEST_LOAD, Attribute
+from rigctl.store.records import (
+    GREATEST_LOAD,
+    GREATEST_LOAD_DOUBTS,
+    Attribute,
+    describe_greatest_load,
+)
 from rigctl.store.run_reader import Run, contents_of
 
 OnProgress = Callable[[float], None]
@@ -44,7 +49,8 @@ class RunAnalysis:
     def limit(self) -> str:
         """What a campaign that looked for one found."""
         load_w = number_in(self.attributes, GREATEST_LOAD)
-        return "" if load_w is None else f"The greatest load carried was {load_w:.4g} W."
+        doubts = str(self.attributes.get(GREATEST_LOAD_DOUBTS, ""))
+        return "" if load_w is None else f"{describe_greatest_load(load_w, doubts)}."
 
     @property
     def sections(self) -> list[str]:

@@ -14,12 +14,21 @@ from rigctl.common.events import Log
 from rigctl.common.readings import Block
 from rigctl.rig.drives import mean_power_w
 from rigctl.rig.rig import Rig
-from rigctl.store.records import GREATEST_LOAD, Attributes, Bookmark, Record, Source
+from rigctl.store.records import (
+    GREATEST_LOAD,
+    GREATEST_LOAD_DOUBTS,
+    Attributes,
+    Bookmark,
+    Record,
+    Source,
+    describe_greatest_load,
+)
 
 Outcome = Literal["done", "aborted", "tripped", "failed"]
 
 _RESULTS_KEPT = 100
 _LONGEST_QUEUE = 100
+_CAST_DOUBT_ON_A_LIMIT = {"gap", "oscillating", "restarted", "sensor", "sine", "unheld"}
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,9 @@ class Job:
     """False for a step that leaves them as they are, and with whoever has them."""
     retries: int = 0
     """How often it has carried on by itself."""
+    is_restarted: bool = False
+    """The heaters have been off since its last step, for a trip or a crash."""
+    dry_out: DryOutWatch | None = None
     starts_s: list[float] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -105,7 +117,6 @@ class Sequencer:
         self.is_paused = False
         """A pause lasts into the next campaign, which then does not start."""
         self.steps_and_pauses = 0
-        self._dry_out = DryOutWatch(rig)
         self.floor_w: Callable[[str], float] = lambda _heater: 0.0
         """What a heater's sense line shows with no heat."""
         self.next_index = 0
@@ -219,8 +230,10 @@ class Sequencer:
         )
         if self.is_paused:
             self.flag("paused")
-        if not step.turn_back_by:
-            self._dry_out = DryOutWatch(self._rig)
+        if job.is_restarted:
+            self.flag("restarted")
+        job.is_restarted = False
+        job.dry_out = (job.dry_out or DryOutWatch(self._rig)) if step.turn_back_by else None
         if step.recorded:
             self._record(self.running.row(job.campaign.name, job.point))
         self._bookmark()
@@ -230,7 +243,7 @@ class Sequencer:
     def _reach_end(self, running: RunningStep, ending: Ending) -> None:
         step = running.step
         if ending == "stop_when":
-            why = f"{step.stop_when}. {self._report_load()}"
+            why = f"{step.stop_when}. {self._report_load(running.flags)}"
             self._finish(CampaignResult("done", why, self._end_step("stopped", ending)))
         elif ending == "timed_out" and step.until:
             self._fail(f"timed out waiting until {step.until}", self._end_step("timed_out", ending))
@@ -242,15 +255,17 @@ class Sequencer:
             if step.announce:
                 self._log("announcement", step.announce)
             heaters = list(step.drives or {})
-            dry = step.turn_back_by and self._dry_out.dry_section(heaters, result.means)
+            dry = job.dry_out and job.dry_out.dry_section(heaters, result.means)
             if dry:
                 self._log("notice", f"{dry} has dried out: the ramp turns back")
             self._go_on(result, step.turn_back_by if dry else 1)
 
-    def _report_load(self) -> str:
+    def _report_load(self, flags: set[str]) -> str:
+        """`flags` are those of the step that gave out."""
         carried_w = round(self.jobs[0].carried_w, 9)
-        self._record(Attributes({GREATEST_LOAD: carried_w}))
-        return f"The greatest load carried was {carried_w:.4g} W"
+        doubts = " ".join(sorted(flags & _CAST_DOUBT_ON_A_LIMIT))
+        self._record(Attributes({GREATEST_LOAD: carried_w, GREATEST_LOAD_DOUBTS: doubts}))
+        return describe_greatest_load(carried_w, doubts)
 
     def _fail(self, why: str, last_step: StepResult) -> None:
         self._finish(CampaignResult("failed", why, last_step))
@@ -277,7 +292,7 @@ class Sequencer:
         if job.point < len(job.campaign.steps):
             self._start_step()
         elif limit := job.campaign.steps[-1].stop_when:
-            why = f"no step found that {limit}. {self._report_load()}"
+            why = f"no step found that {limit}. {self._report_load(set())}"
             self._finish(CampaignResult("done", why, result))
         else:
             self._finish(CampaignResult("done", "", result))

@@ -86,7 +86,7 @@ class Engine:
         self.machine = StateMachine()
         self.control = HeaterControl(setpoints, self.sequencer, log)
         self.ended = EndedCampaigns(
-            self.sequencer, self.control, self.alarms, self._reason_against, self.update_state, log
+            self.sequencer, self.control, self.interlocks, self.alarms, self.update_state, log
         )
         self.off_check = OffCheck()
         self.commands = CommandQueue(self.update_state)
@@ -121,12 +121,14 @@ class Engine:
 
     def queue(self, job: Job, controller: Controller) -> int:
         number = self.control.queue(job, controller)
+        if job.campaign.source:
+            self.ended.discard()
         self.update_state()
         return number
 
     def reason_not_ready(self, step: Step) -> str | None:
         """Why starting this step would trip the rig, by the latest block."""
-        return self.alarms.trip.text if self.alarms.trip else self._reason_against(step)
+        return self.alarms.trip.text if self.alarms.trip else self.interlocks.reason_not_ready(step)
 
     def switch_off(self, outcome: Outcome, why: str) -> None:
         """Zero every heater now, and end whatever could bring one back."""
@@ -198,13 +200,6 @@ class Engine:
 
     def _floor_w(self, heater: str) -> float:
         return self.interlocks.response.heaters[heater].floor_w
-
-    def _reason_against(self, step: Step) -> str | None:
-        for alarm in self.alarms.board.values():
-            if alarm.active and (alarm.level == "trip" or alarm.key == "outage"):
-                return alarm.text
-        heaters = step.heaters + [self.rig.file.loop[name].heater for name in step.setpoints_k]
-        return self.interlocks.reason_to_refuse(Demand(heaters, step.setpoints_k, step))
 
     def _run_block(self) -> None:
         acquisition, start_s = self.acquisition, self.acquisition.time_s

@@ -88,6 +88,8 @@ class Status:
     counts: Counts = Counts()
     retry: str = ""
     """The campaign and step that a retry would carry on from."""
+    retries_by_itself: bool = False
+    """Whether it will heat again with nobody asking, once the fault has gone."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ Chunk = dict[str, NDArray[Any]]
 """Equally long stretches of series, by their paths in the run file, such as `data/T1`."""
 
 TIME = "data/time"
-GREATEST_LOAD = "greatest_load_w"
+GREATEST_LOAD, GREATEST_LOAD_DOUBTS = "greatest_load_w", "greatest_load_doubts"
 """The attribute of a run whose campaign looked for a limit."""
 
 
@@ -82,3 +82,8 @@ class RunStore(Protocol):
 
     def chunks(self, paths: Sequence[str], start_s: float, end_s: float) -> Iterator[Chunk]:
         """These series and the time, where `start_s <= time < end_s`, in bounded pieces."""
+
+
+def describe_greatest_load(load_w: float, doubts: str) -> str:
+    doubt = doubts and f". It may not be the limit: its last step is flagged {doubts}"
+    return f"The greatest load carried was {load_w:.4g} W{doubt}"

@@ -28,7 +28,9 @@ def _show_status(now: Status) -> None:
     if each := now.campaign:
         left = each.prompt or each.waiting_for or f"{formatting.duration(each.left_s)} left"
         show(f"Campaign {each.name}, step {each.point + 1} of {each.points}: {left}")
-    if now.retry:
+    if now.retries_by_itself:
+        show(f"It will heat again by itself, from {now.retry}. `rigctl pause` prevents that")
+    elif now.retry:
         show(f"`rigctl retry` would carry on from {now.retry}")
     if now.queue:
         show(f"Queued: {', '.join(now.queue)}")

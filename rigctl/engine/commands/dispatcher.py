@@ -108,10 +108,13 @@ class CommandDispatcher:
         assert order.known
         if order.command == "ack":
             self._require_known_trips(order.known)
-            engine.ended.is_automatic = False  # a person has taken charge
+            engine.ended.call_off("a person has taken charge")
             if engine.alarms.board:
                 engine.log("command", "Acknowledge")
             engine.alarms.acknowledge()
+            return
+        if order.command == "pause" and engine.ended.is_automatic:
+            engine.ended.call_off("a person has taken charge")
             return
         if not engine.machine.accepts(order.command):
             raise self._refusal(order.command)

@@ -61,6 +61,7 @@ def status(engine: Engine) -> Status:
         controller=controller.role,
         controller_key=controller.script.key if controller.script else "",
         counts=counts,
+        retries_by_itself=engine.ended.is_automatic,
         retry=next(
             (f"{job.campaign.name}, step {job.point + 1}" for job, _ in engine.ended.jobs), ""
         ),

@@ -18,6 +18,7 @@ from rigctl.engine.interlocks.runaway_watch import RunawayWatch
 from rigctl.engine.interlocks.sensor_watch import SensorWatch
 from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.measurement.sample_buffer import SampleBuffer
+from rigctl.protocol.replies import Level
 from rigctl.rig.drives import Drives
 from rigctl.rig.rig import Rig
 
@@ -91,9 +92,22 @@ class Interlocks:
         if self.latest is None:
             return None
         for watch in self._levels:
-            if watch.guards(demand.heaters) and (reason := watch.reason_to_refuse(self.latest)):
+            if watch.guards(demand.heaters) and (reason := watch.passed(self.latest, "trip")):
                 return reason
         return self._sensors.reason_to_refuse(self.latest, self._relied_on(demand))
+
+    def reason_not_ready(self, step: Step) -> str | None:
+        """Why this step could not start, even if the alarms were acknowledged."""
+        for alarm in self._alarms.board.values():
+            if alarm.active and (alarm.level == "trip" or alarm.key == "outage"):
+                return alarm.text
+        return self.reason_to_refuse(Demand(self._heaters_of(step), step.setpoints_k, step))
+
+    def level_passed(self, step: Step, level: Level) -> str | None:
+        """A level that would guard this step's heaters, and is passed now."""
+        block, heaters = self.latest, self._heaters_of(step)
+        watches = (watch for watch in self._levels if watch.guards(heaters))
+        return next(filter(None, (w.passed(block, level) for w in watches if block)), None)
 
     def pass_over_warm_levels(self) -> list[str]:
         """For the wiring check, which also serves a warm rig. Return what no longer applies."""
@@ -101,6 +115,9 @@ class Interlocks:
         warm = [w for w in self._levels if w.table.while_heating and not w.is_within(means)]
         self._levels = [each for each in self._levels if each not in warm]
         return [each.name for each in warm]
+
+    def _heaters_of(self, step: Step) -> list[str]:
+        return step.heaters + [self._rig.file.loop[name].heater for name in step.setpoints_k]
 
     def _relied_on(self, demand: Demand) -> list[str]:
         """The channels without which the heating that is asked for would be blind."""

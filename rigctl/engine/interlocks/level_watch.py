@@ -52,11 +52,11 @@ class LevelWatch:
         guarded = self.table.while_heating
         return any(heater in heating for heater in guarded) if guarded else bool(heating)
 
-    def reason_to_refuse(self, block: Block) -> str | None:
-        """Why the heaters that it guards cannot come on."""
+    def passed(self, block: Block, level: Level) -> str | None:
+        """Describe a level of this kind that is passed, whether or not anything heats."""
         for bound in self._bounds:
             channel, value = self._worst(self._valid(block), {}, bound.sign)
-            if bound.level == "trip" and bound.sign * (value - bound.value) > 0:
+            if bound.level == level and bound.sign * (value - bound.value) > 0:
                 return self._text(channel, value, bound)
         return None
 

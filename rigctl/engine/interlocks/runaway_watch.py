@@ -12,6 +12,7 @@ from rigctl.engine.interlocks.trip_latch import Alarms
 _MORE_HEAT = 0.25  # of the heater's output: with this much more, the sensor must have risen
 _RISE_OF_GAP, _RISE_OF_KELVIN = 0.25, 0.02  # by the less of these shares
 _FALL_OF_KELVIN = 0.05  # with no less heat, it must not have fallen by more
+_SUDDEN_FALL_OF_KELVIN = 0.02  # or by this within `runaway_s`: stored heat runs out more slowly
 
 
 class RunawayWatch:
@@ -22,7 +23,8 @@ class RunawayWatch:
         self._alarms = alarms
         self._reference_k = self._reference_w = math.nan
         self._is_following = False
-        self._silent_s = self._still_s = 0.0
+        self._silent_s = self._still_s = self._held_s = 0.0
+        self._most_fall = _FALL_OF_KELVIN
         self._progress_k = math.nan
         """The temperature when the sensor last showed progress."""
 
@@ -38,9 +40,14 @@ class RunawayWatch:
         error_k = loop.working_setpoint_k - kelvin
         if math.isnan(self._reference_k):
             self._reference_k, self._reference_w = kelvin, loop.heat_w - loop.output_w
+            self._most_fall = _FALL_OF_KELVIN
+        is_sudden = self._alarms.now_s - self._held_s <= table.runaway_s and not self._is_following
+        if is_sudden and kelvin < self._reference_k * (1 - _SUDDEN_FALL_OF_KELVIN):
+            self._most_fall = _SUDDEN_FALL_OF_KELVIN
         if error_k <= table.hold_within_k:
             self._reference_k, self._reference_w = kelvin, loop.heat_w
-            self._is_following = False
+            self._is_following, self._most_fall = False, _FALL_OF_KELVIN
+            self._held_s = self._alarms.now_s
             self._reset()
         elif not loop.is_at_full_power:
             self._silent_s = max(self._silent_s - block_s, 0.0)
@@ -53,7 +60,7 @@ class RunawayWatch:
         """The coldest that a sound sensor could read, with this much heat."""
         loop, reference_k = self._loop, self._reference_k
         if loop.heat_w < self._reference_w + _MORE_HEAT * loop.output_w:
-            return reference_k * (1 - _FALL_OF_KELVIN)
+            return reference_k * (1 - self._most_fall)
         gap_k = setpoint_k - reference_k
         return reference_k + min(_RISE_OF_GAP * gap_k, _RISE_OF_KELVIN * reference_k)
 

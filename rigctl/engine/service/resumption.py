@@ -127,6 +127,7 @@ def carry_on(
     # A step that the journal still has as running is not run again if its campaign has ended.
     has_moved_on = interrupted.has_moved_on and bool(interrupted.open_steps())
     engine.sequencer.next_index = interrupted.bookmark.next_index + has_moved_on
+    jobs[0].is_restarted = True
     for job, (name, _) in zip(jobs, interrupted.bookmark.campaigns, strict=True):
         engine.sequencer.next_number = int(name.rpartition("/")[2])  # as the note knows it
         engine.queue(job, CAMPAIGN)

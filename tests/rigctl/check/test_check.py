@@ -7,7 +7,7 @@ import pytest
 
 from rigctl.common.processes import WatchedProcess
 from rigctl.protocol.endpoints import RigLock, running_engines
-from tests.support import edited_rig, until, write
+from tests.support import edited_rig, simulated, until, write
 from tests.wire import COPPER_COIL, ON_A_121, ON_A_6674A, OWN_CLOCK, SLOW
 
 
@@ -48,6 +48,13 @@ def test_a_labs_own_driver_is_not_passed_by_a_simulation(check, tmp_path):
     own = ('driver = "lakeshore-120"', 'driver = "mine.py:Source"')
     assert check(declared=(SLOW, own)) == {}
     assert (check.results["source cernox"], check.results["source germanium"]) == ("skipped", "ok")
+
+
+def test_a_supply_that_lags_is_given_time_to_show_its_gain(terminal, tmp_path):
+    rig = simulated(tmp_path, "supply_lag_s = 0.3")
+    out = terminal("check", "--rig", rig, "--sim", "--speed", "max", "--heaters", "--json").out
+    texts = [each["text"] for each in json.loads(out)["findings"] if "answered" in each["text"]]
+    assert [float(text.split()[3]) for text in texts] == pytest.approx([1] * 4, abs=0.01)
 
 
 def test_pulses_are_gentle_and_reach_every_kind_of_supply(check):

@@ -1,8 +1,10 @@
 """A trip must not cost a campaign."""
 
+import numpy as np
 import pytest
 
 import rigctl
+from rigctl.analysis.run_analysis import analyse_run
 from rigctl.campaign.campaign_files import read_campaign
 from rigctl.protocol import messages as m
 from tests.support import hold_campaign, status, texts, until, write
@@ -85,7 +87,7 @@ def test_but_only_so_often_and_never_after_a_limit_was_passed(bench, tmp_path, f
     assert (points(rig.run()), rig.outputs_are_zero) == ([(0, "tripped")] * trips, True)
 
 
-@pytest.mark.parametrize("meanwhile", ["off", "ack", "the script ends"])
+@pytest.mark.parametrize("meanwhile", ["off", "ack", "pause", "the script ends"])
 def test_nor_once_a_person_has_stepped_in(bench, tmp_path, meanwhile):
     rig = bench(faults=["open:T1@5+3"])
     rig.run_campaign(campaign(tmp_path, retries=2), wait=False)
@@ -122,3 +124,80 @@ def test_so_can_a_queued_campaign(bench, tmp_path):
     rig.client.send(m.RunCampaign(source=read_campaign(campaign(tmp_path)), from_step=3))
     rig.advance(25)
     assert points(rig.run()) == [(2, "done")]
+
+
+def test_a_retry_that_is_to_come_is_told_of_and_so_is_giving_up(bench, tmp_path):
+    rig = bench(faults=["open:T1@5"])
+    rig.run_campaign(campaign(tmp_path, retries=2), wait=False)
+    rig.advance(10)
+    assert "will heat again by itself" in texts(rig, "announcement")
+    assert rig.status().retries_by_itself
+    rig.advance(900)
+    assert "will not retry by itself: T1 is open" in texts(rig, "announcement")
+    assert not rig.status().retries_by_itself
+
+
+def test_a_persons_retry_leaves_the_campaign_its_own(bench, tmp_path):
+    rig = bench(faults=["open:T1@5+3/40"])
+    rig.run_campaign(campaign(tmp_path, retries=1), wait=False)
+    rig.advance(15)
+    rig.client.send(m.Retry())
+    rig.advance(66)
+    assert "Retry hold from step 1" in texts(rig, "command")
+    assert "from step 2, by itself (1 of 1)" in texts(rig, "announcement")
+    assert [step["flags"] for step in rig.run().steps][:3] == ["", "restarted", ""]
+
+
+def test_a_later_campaign_ends_the_chance_to_retry_and_says_so(bench, tmp_path):
+    rig = bench()
+    rig.run_campaign(campaign(tmp_path), wait=False)
+    rig.wait(25)
+    rig.off()
+    rig.run_campaign(hold_campaign(tmp_path, duration_s=2))
+    assert "--from-step 2" in texts(rig, "notice")
+    with pytest.raises(rigctl.RefusedError, match="nothing to retry"):
+        rig.retry()
+
+
+def test_no_retry_by_itself_after_a_level_was_passed_with_the_heaters_off(bench, tmp_path):
+    rig = bench(faults=["open:T1@5+100", "heat:T10@10+80"])
+    rig.run_campaign(campaign(tmp_path, retries=2), wait=False)
+    rig.advance(300)
+    assert np.nanmax(rig.run()["T10"]) > 35
+    assert (points(rig.run()), rig.outputs_are_zero) == ([(0, "tripped")], True)
+
+
+def test_nor_onto_a_loop_that_has_frozen_meanwhile(bench, tmp_path):
+    rig = bench("ccpl-5", faults=["open:T_cond@20+300"])
+    text = 'retries = 2\n[[step]]\nkind = "hold"\ncondenser_k = 80.0\nduration_s = 100'
+    rig.run_campaign(write(tmp_path / "c.toml", text), wait=False)
+    rig.advance(400)
+    assert rig.true_k("condenser") < 70
+    assert (points(rig.run()), rig.outputs_are_zero) == ([(0, "tripped")], True)
+
+
+def test_a_limit_that_is_found_just_after_a_retry_is_in_doubt(bench, tmp_path):
+    rig = bench(faults=["open:T1@2+2"])
+    more = 'stop_when = { channel = "H1", above = 0.05, for_s = 5 }'
+    rig.run_campaign(hold_campaign(tmp_path, more=more), wait=False)
+    rig.advance(8)
+    rig.client.send(m.Retry())
+    rig.advance(8)
+    doubt = "It may not be the limit: its last step is flagged restarted"
+    assert doubt in texts(rig, "finished")
+    assert doubt in analyse_run(rig.run()).limit
+
+
+def test_a_ramp_that_was_cut_short_leaves_no_peak_for_the_next_to_dry_out_from(bench, tmp_path):
+    ramp = write(
+        tmp_path / "ramp.toml",
+        '[[step]]\nkind = "ramp"\nheaters = ["H1", "H3", "H5"]\nfrom_w = 0.04\nto_w = 0.24\n'
+        "points = 5\nback = true\nturn_back_at_dry_out = true\nduration_s = 30",
+    )
+    rig = bench()
+    rig.run_campaign(ramp, wait=False)
+    rig.wait(130)
+    rig.off()
+    rig.wait(100)
+    rig.run_campaign(ramp)
+    assert [point for point, _ in points(rig.run())[5:]] == list(range(10))

@@ -186,3 +186,10 @@ def test_a_spike_neither_trips_nor_ends_a_campaign(bench, tmp_path, more):
     rig.advance(199)
     assert (rig.status().state, texts(rig, "alarm", "trip")) == ("running", "")
     assert np.nanmax(rig.run()["T1"]) > 60
+
+
+def test_a_loose_sensor_trips_a_loop_that_held_with_nearly_all_its_power(bench):
+    rig = bench("ccpl-5", faults=["loose:T_cond@100"])
+    rig.hold(80)
+    rig.advance(300)
+    assert ("Thermal runaway" in texts(rig, "trip"), rig.outputs_are_zero) == (True, True)
