@@ -11,13 +11,13 @@ from rigctl.common.events import EventLog
 from rigctl.common.readings import Block, Validity
 from rigctl.engine.commands.command_queue import CommandQueue
 from rigctl.engine.controller import NOBODY, Controller, HeaterControl
+from rigctl.engine.ended_campaigns import EndedCampaigns
 from rigctl.engine.heater_outputs import HeaterOutputs
 from rigctl.engine.interlocks.all_interlocks import Demand, Interlocks
 from rigctl.engine.interlocks.instrument_watch import InstrumentWatch
 from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.engine.off_check import OffCheck
 from rigctl.engine.outage import Outage
-from rigctl.engine.retry import EndedCampaigns
 from rigctl.engine.setpoints import Setpoints
 from rigctl.engine.state_table import STATE_TABLE, StateMachine
 from rigctl.engine.watchdog.heartbeat import LoopState

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from rigctl.common.clock import Clock
 from rigctl.common.events import Log
-from rigctl.engine.interlocks.evidence import Delay, Recurrence
+from rigctl.engine.interlocks.fault_timers import Delay, Recurrence
 from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.measurement.acquisition import Acquisition
 from rigctl.protocol.replies import Level
@@ -66,9 +66,9 @@ class Outage:
             self._log("gap", f"{lost_s:.2f} s lost from {self._gap_from_s:.2f} s: {self._cause}")
             self._gap_from_s = None
         if acquisition.lost:
-            self._note_loss("; ".join(acquisition.lost.values()))
+            self._note_loss(cause := "; ".join(acquisition.lost.values()))
             if alarms.now_s >= self._next_probe_s and self._probe(beat):
-                self._stop_sampling("the DAQs were started again, on one clock")
+                self._stop_sampling(f"the DAQs were started again, after this: {cause}")
         elif self.since_s is not None:
             lost_s = acquisition.time_s - acquisition.block_s - self.since_s
             self._log("notice", f"Every DAQ is back, after {lost_s:.1f} s")

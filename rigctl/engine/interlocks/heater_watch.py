@@ -5,7 +5,7 @@ from collections import deque
 
 from drivers import Waveform
 from drivers.waveform import OFF
-from rigctl.engine.interlocks.evidence import Delay
+from rigctl.engine.interlocks.fault_timers import Delay
 from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.measurement.read_back import hum_v, margin_v
 from rigctl.rig.drives import Drives

@@ -2,7 +2,7 @@
 
 import math
 
-from rigctl.engine.interlocks.evidence import Recurrence
+from rigctl.engine.interlocks.fault_timers import Recurrence
 from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.hardware.instruments import Instruments
 from rigctl.measurement.conversion import States

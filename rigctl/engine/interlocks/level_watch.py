@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from rigctl.common.readings import Block
-from rigctl.engine.interlocks.evidence import Delay
+from rigctl.engine.interlocks.fault_timers import Delay
 from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.protocol.replies import Level
 from rigctl.rig.drives import Drives

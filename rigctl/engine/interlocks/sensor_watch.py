@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from rigctl.common.readings import Block, Validity
-from rigctl.engine.interlocks.evidence import Recurrence
+from rigctl.engine.interlocks.fault_timers import Recurrence
 from rigctl.engine.interlocks.trip_latch import Alarms
 from rigctl.measurement.conversion import Marks
 from rigctl.rig.rig import Rig

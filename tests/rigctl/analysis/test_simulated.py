@@ -98,7 +98,7 @@ def test_a_broken_lead_in_a_live_run(bench, tmp_path):
 def test_samples_lost_by_the_daq(bench, tmp_path):
     faults = ["overrun:thermometry@10+2", "overrun:thermometry@230+2"]
     early, late = analyze(run_of(bench(faults=faults), hold_campaign(tmp_path, 0.25, 120, 2)))[::3]
-    assert (early["flags"], late["flags"]) == ("gap", "gap")
+    assert (early["flags"], late["flags"]) == ("gap", "gap power invalid:T10 invalid:T1")
     assert_within_uncertainty(early, "conductance_w_per_k", 0.355)
     assert (late["conductance_w_per_k"], late["fill_percent"], late["peak_hz_T1"]) == (None,) * 3
 

@@ -100,7 +100,7 @@ def test_how_long_a_silent_engine_is_waited_for(tmp_path, monkeypatch, state, wa
 
 def test_runs_killed_at_random_all_recover(tmp_path):
     kill_one = runpy.run_path(str(SCRIPTS / "kill_runs.py"))["kill_one"]
-    outcomes = [kill_one(seed, tmp_path / str(seed)) for seed in (0, 1, 3)]
+    outcomes = [kill_one(seed, tmp_path / str(seed), rough=True) for seed in (0, 1, 3)]
     assert max(outcome.lost_s for outcome in outcomes) <= 1
 
 

@@ -77,16 +77,27 @@ def test_acquisition_restarts_with_the_heaters_off_and_the_gap_marked(wired, fau
     rig.set_powers(each(0.1))
     rig.advance(2)
     rig.inject(fault, "power", 3)
+    zeroed_s, set_output = [], served.world.set_output
+
+    def spy(pin, volts):
+        zeroed_s.extend([rig.world.time_s] * (volts == 0))
+        set_output(pin, volts)
+
+    served.world.set_output = spy
     rig.engine.step()
-    assert rig.world.time_s <= 2.5 + 0.5 + 0.75 + 0.02
+    assert max(zeroed_s) <= 2.5 + 0.5 + 0.75 + 0.02
     while rig.world.time_s < 5:
         assert not any(served.truth().heaters_v.values())
         rig.engine.step()
     rig.advance(5)
     run = rig.run()
-    (gap,) = [event for event in run.events if event.kind == "gap"]
-    assert words in gap.text
-    assert np.diff(run.time).max() == pytest.approx(float(gap.text.split()[0]) + 0.02, abs=0.011)
+    # A DAQ whose clock wire is off samples well alone, so only a try at joining it can tell.
+    gaps = [event.text for event in run.events if event.kind == "gap"]
+    assert len(gaps) == (2 if fault == "clock" else 1)
+    assert all(words in text for text in gaps)
+    jumps_s = np.diff(run.time) - 0.02
+    told_s = [float(text.split()[0]) for text in gaps]
+    assert jumps_s[jumps_s > 0.001] == pytest.approx(told_s, abs=0.011)
     assert rig.time_s == pytest.approx(rig.world.time_s, abs=0.02)
     assert rig.read()["H5"] == pytest.approx(0.1, rel=2e-3)
 

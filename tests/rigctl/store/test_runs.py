@@ -23,7 +23,9 @@ from tests.support import edited_rig, hold_campaign, until
 @pytest.fixture
 def eventful(bench, tmp_path):
     """A live run with steps, invalid samples and a gap, longer than one chunk of the file."""
-    rig = bench(keep=True, faults=["frozen:T8@50+5", "overrun:power@100"])
+    rig = bench(
+        keep=True, faults=["frozen:T8@50+5", "overrun:power@100", "overrun:thermometry@100"]
+    )
     rig.run_campaign(hold_campaign(tmp_path, duration_s=175, steps=2, more="condenser_k = 4"))
     return rig
 
