@@ -93,7 +93,7 @@ def test_acquisition_restarts_with_the_heaters_off_and_the_gap_marked(wired, fau
     run = rig.run()
     # A DAQ whose clock wire is off samples well alone, so only a try at joining it can tell.
     gaps = [event.text for event in run.events if event.kind == "gap"]
-    assert len(gaps) == (2 if fault == "clock" else 1)
+    assert len(gaps) == (3 if fault == "clock" else 1)
     assert all(words in text for text in gaps)
     jumps_s = np.diff(run.time) - 0.02
     told_s = [float(text.split()[0]) for text in gaps]
