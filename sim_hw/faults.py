@@ -93,9 +93,9 @@ def parse_fault(text: str, names: Mapping[str, Collection[str]], *, wire: bool =
     if target not in targets:
         raise ValueError(f"{text!r}: the targets of {kind} are {', '.join(targets)}")
     start_s, length_s = float(start), float(length or _USUAL_DURATIONS_S.get(kind, math.inf))
-    if not length_s:
-        raise ValueError(f"{text!r}: the length must be above 0 s")
     if period is None:
+        if not length_s:
+            raise ValueError(f"{text!r}: the length must be above 0 s")
         return Fault(kind, target, start_s, start_s + length_s)
     period_s = float(period)
     if length is None:

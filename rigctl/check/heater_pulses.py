@@ -18,6 +18,8 @@ from rigctl.protocol.simulation import Simulation
 from rigctl.rig.pulse_limit import pulse_limit_v
 from rigctl.rig.rig import Rig
 
+_PULSE_S, _LAGS_IN_PULSE = 1.0, 10  # the first half is for the supply to settle
+_PROMPT_SHARE = 0.9
 _FIRST_PULSE = 0.32  # of the second: safe at ten times the expected gain
 _ANSWERS, _TOO_STRONG = 0.2, 2.0  # shares of what was asked
 _GOOD_GAIN, _TRIMMABLE_GAIN = 0.02, 0.05
@@ -65,7 +67,7 @@ class _Pulses:
         self._client = client
         self._name = name
         self._table = rig.file.supply[name]
-        self._at_rest_w = self._measure_w(0.0)
+        self._at_rest_w = self._measure_w(0.0, _PULSE_S)
 
     def judge(self) -> Finding:
         subject, heaters = f"supply {self._name}", self._table.heaters
@@ -74,6 +76,12 @@ class _Pulses:
         if problem := self._miswiring(low, low_v):
             return Finding(subject, "failed", problem)
         high = self._pulse(high_v)
+        # Only a supply that lags gets long pulses, since a wrong gain trips the rig during one.
+        is_strong = max(high[each] for each in heaters) > (1 + _TRIMMABLE_GAIN) * high_v
+        early = high if is_strong else self._pulse(high_v, _PULSE_S / 2)
+        if any(early[each] < _PROMPT_SHARE * high[each] for each in heaters):
+            long_s = min(max(_LAGS_IN_PULSE * self._rig.file.limits.heater_lag_s, _PULSE_S), 60)
+            low, high = self._pulse(low_v, long_s), self._pulse(high_v, long_s)
         gains = [(high[each] - low[each]) / (high_v - low_v) for each in heaters]
         gain = max(gains, key=lambda each: abs(each - 1))
         text = f"{', '.join(heaters)} answered, at {gain:.3f} of the expected gain"
@@ -82,17 +90,19 @@ class _Pulses:
         result: Result = "warning" if abs(gain - 1) <= _TRIMMABLE_GAIN else "failed"
         return Finding(subject, result, f"{text}. {self._remedy(gain)}")
 
-    def _pulse(self, volts: float) -> dict[str, float]:
+    def _pulse(self, volts: float, duration_s: float = _PULSE_S) -> dict[str, float]:
         """The volts that each heater then has."""
-        power_w = self._measure_w(volts)
+        power_w = self._measure_w(volts, duration_s)
         return {
             name: (max(power_w[name] - self._at_rest_w[name], 0) * each.resistance_ohm) ** 0.5
             for name, each in self._rig.file.heater.items()
         }
 
-    def _measure_w(self, volts: float) -> dict[str, float]:
+    def _measure_w(self, volts: float, duration_s: float) -> dict[str, float]:
         # It knows of no switch-off, so any that there is ends the check.
-        job = self._client.send(m.Pulse(supply=self._name, volts=volts, known=Counts()))
+        job = self._client.send(
+            m.Pulse(supply=self._name, volts=volts, duration_s=duration_s, known=Counts())
+        )
         while (result := self._client.result(job)) is None:
             self._client.transport.let_time_pass(math.inf)
         if result.outcome != "done" or not result.last_step:

@@ -65,11 +65,12 @@ class Note(_Request):
 
 
 class Pulse(Heating):
-    """A second of gentle heating from one supply, for the wiring check."""
+    """A moment of gentle heating from one supply, for the wiring check."""
 
     command: Literal["pulse"] = "pulse"
     supply: str
     volts: NonNegativeFloat
+    duration_s: float = Field(default=1.0, gt=0, le=60)
 
 
 class SetPowers(Heating):

@@ -16,8 +16,6 @@ from rigctl.engine.setpoints import Setpoints
 from rigctl.protocol import messages as m
 from rigctl.rig.pulse_limit import pulse_limit_v
 
-_PULSE_S, _LAGS_IN_PULSE = 1.0, 10  # the first half is for the supply to settle
-
 
 def carry_out(engine: Engine, request: m.Heating) -> int | None:
     """Return the number of the job, if the command makes one."""
@@ -87,8 +85,7 @@ def _pulse(engine: Engine, pulse: m.Pulse) -> int:
     heaters = engine.rig.file.supply[pulse.supply].heaters
     _require_safe(engine, heaters)
     drives = dict.fromkeys(heaters, Waveform(pulse.volts))
-    duration_s = max(_PULSE_S, _LAGS_IN_PULSE * engine.rig.file.limits.heater_lag_s)
-    job = Job(Campaign("pulse", [Step(kind="pulse", duration_s=duration_s, drives=drives)]))
+    job = Job(Campaign("pulse", [Step(kind="pulse", duration_s=pulse.duration_s, drives=drives)]))
     return engine.queue(job, Controller("wiring check", pulse.script))
 
 

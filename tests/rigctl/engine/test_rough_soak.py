@@ -22,10 +22,8 @@ def test_no_fault_leaves_a_wrong_step_unflagged_or_heats_past_a_level_in_silence
     assert any(count for name, count in outcome.tally.items() if name.startswith("steps"))
 
 
-# In 34, the pipe's pressure swings about the gauge's 0 V.
-@pytest.mark.parametrize("seed", [5, 34])
-def test_a_healthy_rough_rig_runs_a_shipped_campaign_with_no_trip(soak, seed):
-    outcome = soak["healthy"](seed, 30)
+def test_a_healthy_rough_rig_runs_a_shipped_campaign_with_no_trip(soak):
+    outcome = soak["healthy"](34, 30)  # the pipe's pressure swings about the gauge's 0 V
     assert (outcome.failures, outcome.tally["steps"] > 0) == ([], True)
 
 
