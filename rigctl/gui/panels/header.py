@@ -60,7 +60,7 @@ class Header(View):
     def refresh(self) -> None:
         session, status = self.session, self.session.status
         text, tone = _STATES[status.state if status else session.link]
-        self.state.setText(text)
+        self.state.setText(text + ", WILL RETRY" * bool(status and status.retries_by_itself))
         set_look(self.state, tone, "pill")
         self._elapsed.setText(formats.elapsed(status.time_s if status else session.history.end_s))
         self.off.setEnabled(session.link in ("live", "lost"))

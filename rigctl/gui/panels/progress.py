@@ -43,6 +43,11 @@ class ProgressCard(View):
             self.name.setText("No campaign" if status else "Campaign")
             self.detail.setText("Start one in the Campaign tab." if status else "No engine")
             self.bar.setValue(0)
+            if status and status.retry:
+                self.name.setText(f"Cut short: {status.retry}")
+                by_itself = "It will heat again by itself.\nAcknowledge to prevent that."
+                by_hand = "`rigctl retry` carries it on."
+                self.detail.setText(by_itself if status.retries_by_itself else by_hand)
             return
         self.name.setText(f"{campaign.name}: step {campaign.point + 1} of {campaign.points}")
         total_s = campaign.done_s + campaign.left_s

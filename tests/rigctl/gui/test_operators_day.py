@@ -5,11 +5,12 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
+from rigctl.campaign.campaign_files import read_campaign
 from rigctl.gui.panels.manual import HeaterCard, LoopCard
 from rigctl.gui.panels.progress import ProgressCard
 from rigctl.store.run_reader import open_run
 from tests.rigctl.gui.driving import click, press, question, see, see_state, type_in
-from tests.support import edited_rig, status
+from tests.support import edited_rig, status, write
 
 
 def choose(tab, name):
@@ -124,3 +125,14 @@ def test_cool_down_hold_ramp_trip_acknowledge_close_and_reattach(live, new_windo
     assert run.path.suffix == ".h5"
     assert [event.kind for event in run.events].count("trip") == 1
     assert f"Checklist, done: {first_item}" in [event.text for event in run.events]
+
+
+def test_a_campaign_that_will_retry_by_itself_says_so_until_it_is_acknowledged(live, tmp_path):
+    path = write(tmp_path / "c.toml", 'retries = 1\n[[step]]\nkind = "hold"\nduration_s = 1e6')
+    window = live(campaign=read_campaign(path), speed=5, faults=("open:T1@3",))
+    progress = window.dashboard.findChild(ProgressCard)
+    see_state(window, "TRIPPED, WILL RETRY")
+    see(lambda: "will heat again by itself" in progress.detail.text())
+    click(window.dashboard.banner.acknowledge)
+    see_state(window, "TRIPPED")
+    see(lambda: progress.name.text() == "Cut short: c, step 1")
