@@ -97,6 +97,8 @@ class Runner:
     def _wait_for_block(self) -> None:
         """Wait here, and not in the DAQ's read, so that an `off` is acted on at once."""
         engine, acquisition = self._engine, self._engine.acquisition
+        if engine.interlocks.latest is None:  # nothing heats yet, and a stand-in starts when read
+            return
         is_busy = engine.outage.is_total or engine.off_check.waiting
         if acquisition.block_s / self._speed < _WAKE_EARLY_S or is_busy:
             return
