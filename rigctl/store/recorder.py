@@ -196,7 +196,8 @@ class Recorder:
                 self.journal.write(batch.blocks, batch.all_records)
                 if not self._is_in_place():  # a deleted file takes data without complaint
                     return False
-                self._outline.write([], batch.all_records)
+                if records := batch.all_records:
+                    self._outline.write([], records)
             except Exception as error:  # it must raise the alarm, and not end the thread
                 self._error = str(error) or repr(error)
                 return False
