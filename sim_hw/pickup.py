@@ -9,6 +9,8 @@ from sim_hw.plants.plant import RATE_HZ, SAMPLE_S, Floats
 from sim_hw.random_streams import random_stream
 from sim_hw.roughness import Roughness
 
+_MOST_LEFT = 0.01  # of hum in a sensor's sample: the 40 dB that the acquisition promises
+
 
 class Hum:
     """Mains hum on some inputs. The arguments are columns, with a row for each input."""
@@ -19,6 +21,8 @@ class Hum:
         self._mains_hz, self._phases_rad = mains_hz, phases_rad
         self._peaks_v = math.sqrt(2) * rms_v
         self._heaters = np.flatnonzero(is_heater)
+        left = float(np.sinc(mains_hz * SAMPLE_S))
+        self._lefts = np.where(is_heater, left, np.clip(left, -_MOST_LEFT, _MOST_LEFT))
         self._means_v = Lookahead(self._means_at)
         self._variances_v2 = Lookahead(self._variances_at)
 
@@ -26,7 +30,7 @@ class Hum:
         volts += self._waves(times_s, harmonic=1) * self._peaks_v
 
     def add_to_samples(self, volts: Floats, first_sample: int) -> None:
-        """Add what is left of it in a 20 ms mean, or in a heater's 20 ms rms."""
+        """Add what is left of it in a sensor's filtered sample, or in a heater's 20 ms rms."""
         samples = volts.shape[1]
         volts += self._means_v.at(first_sample, samples)
         if len(self._heaters):
@@ -34,8 +38,8 @@ class Hum:
             volts[self._heaters] = np.sqrt(volts.take(self._heaters, axis=0) ** 2 + variances_v2)
 
     def _means_at(self, starts_s: Floats) -> Floats:
-        left = float(np.sinc(self._mains_hz * SAMPLE_S))
-        return left * self._peaks_v * self._waves(starts_s + SAMPLE_S / 2, harmonic=1)
+        means_v: Floats = self._lefts * self._peaks_v * self._waves(starts_s + SAMPLE_S / 2, 1)
+        return means_v
 
     def _variances_at(self, starts_s: Floats) -> Floats:
         """About each sample's own mean, for the heaters."""

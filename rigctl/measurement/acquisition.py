@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from drivers import AnalogInput, InputChannel, InstrumentError
 from rigctl.common.clock import Clock
 from rigctl.common.readings import RECORD_RATE_HZ, Floats
+from rigctl.measurement.mains_filter import MainsFilter
 from rigctl.rig.instrument_tables import split_pin
 from rigctl.rig.rig import Rig
 from rigctl.rig.sampling import leader_of, sampling_daqs, scan_of
@@ -43,14 +44,26 @@ class Scan:
         ]
         self.rows = np.array([rig.rows[name] for name in names], dtype=np.intp)
         self._is_heater = np.array([[name in rig.file.heater] for name in names])
+        self._has_sensors = not self._is_heater.all()
         self._ranges_v = np.array([[channel.range_v] for channel in self.channels])
         # A lab's own DAQ may not tell how many samples it holds.
         tables = rig.file.daq[daq], rig.file.daq[leader_of(rig)]
         self.counts_edges = tables[0].shared_clock and not any(each.is_own for each in tables)
         self.blocks_behind = 0
+        self._factor = 1
+        self._filter = MainsFilter(len(names), self._factor)
 
-    def read(self, samples: int, factor: int) -> tuple[Floats, NDArray[np.bool_] | None]:
-        """The mean of each `factor` conversions, or a heater's rms, and which were clipped."""
+    def start(self, rate_hz: float, *, alone: bool) -> float:
+        """Return the true rate of the conversions."""
+        start = self.input.start_alone if alone else self.input.start
+        true_rate_hz = start(self.channels, rate_hz)
+        self.blocks_behind, self._factor = 0, round(true_rate_hz / RECORD_RATE_HZ)
+        self._filter = MainsFilter(len(self.channels), self._factor)
+        return true_rate_hz
+
+    def read(self, samples: int) -> tuple[Floats, NDArray[np.bool_] | None]:
+        """Each sample's mean without hum, or a heater's rms, and which were clipped."""
+        factor = self._factor
         groups_v = self.input.read(samples * factor).reshape(len(self.channels), samples, factor)
         if factor == 1:
             volts = groups_v[:, :, 0]
@@ -62,7 +75,10 @@ class Scan:
                     np.vecdot(groups_v, groups_v),
                 )
                 # No conversion is further from the mean than the root of their summed squares.
-                reach_v = np.abs(means_v) + np.sqrt(np.abs(squares_v2 - factor * means_v * means_v))
+                furthest_v = np.sqrt(np.abs(squares_v2 - factor * means_v * means_v))
+                reach_v = np.abs(means_v) + furthest_v
+                if self._has_sensors:
+                    means_v += self._filter.corrections_v(groups_v, furthest_v / math.sqrt(factor))
             volts = np.where(self._is_heater, np.sqrt(squares_v2 / factor), means_v)
         if (reach_v <= self._ranges_v).all():
             return volts, None
@@ -114,12 +130,8 @@ class Acquisition:
         has_leader = self._live[0] is self._scans[0]
         # The first DAQ leads a shared clock, so its followers must be waiting for it.
         for scan in reversed(self._live):
-            scan.blocks_behind, start = (
-                0,
-                scan.input.start if has_leader else scan.input.start_alone,
-            )
             try:
-                true_rate_hz = start(scan.channels, self._asked_rate_hz)
+                true_rate_hz = scan.start(self._asked_rate_hz, alone=not has_leader)
             except InstrumentError as error:
                 self.lost[scan.daq] = str(error)
                 raise
@@ -142,8 +154,8 @@ class Acquisition:
         scan = next(each for each in self._scans if each.daq == daq)
         try:
             try:
-                scan.input.start_alone(scan.channels, self._asked_rate_hz)
-                scan.read(1, self._factor)
+                scan.start(self._asked_rate_hz, alone=True)
+                scan.read(1)
             finally:
                 scan.input.stop()
         except InstrumentError:
@@ -177,7 +189,7 @@ class Acquisition:
         part, samples = slice(self.samples_ahead, end), end - self.samples_ahead
         for scan in self._live:
             try:
-                self._volts[scan.rows, part], clipped = scan.read(samples, self._factor)
+                self._volts[scan.rows, part], clipped = scan.read(samples)
             except InstrumentError as error:
                 self._lose(scan, error)
                 continue

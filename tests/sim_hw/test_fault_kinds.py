@@ -92,7 +92,7 @@ def test_a_transducer_can_be_shorted_reversed_offset_or_humming():
     assert volts("short:P_supply@0").mean() == pytest.approx(0, abs=1e-6)
     assert volts("reversed:P_supply@0").mean() == pytest.approx(-healthy_v, abs=1e-6)
     assert volts("offset:P_supply@0").mean() == pytest.approx(healthy_v + 400e-6, abs=1e-6)
-    assert amplitude(volts("hum:P_supply@0"), 10) == pytest.approx(0.1559e-3, rel=0.01)
+    assert amplitude(volts("hum:P_supply@0"), 10) == pytest.approx(1e-5, rel=0.05)
 
 
 def test_a_frozen_sense_line_hides_the_true_power():

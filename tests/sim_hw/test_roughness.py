@@ -130,8 +130,8 @@ def test_a_lagging_supply_shrinks_a_sine(tmp_path):
     assert run(world, 5)[row_of(world, "H1")] == pytest.approx(expected_v, abs=0.02)
 
 
-@pytest.mark.parametrize(("mains_hz", "alias"), [(60, 0.1559), (50, 0)])  # sinc(1.2) and sinc(1)
-def test_hum_is_what_a_20_ms_mean_or_rms_leaves_of_it(tmp_path, mains_hz, alias):
+@pytest.mark.parametrize(("mains_hz", "alias"), [(60, 0.01), (50, 0)])
+def test_hum_is_what_the_filter_or_a_20_ms_rms_leaves_of_it(tmp_path, mains_hz, alias):
     keys = f"mains_hz = {mains_hz}\nthermometer_hum_v = 1e-3\nheater_hum_v = 0.06"
     world = world_with(tmp_path, keys)
     found_v = amplitude(read_v(world, "T8", 5), 10)
@@ -140,12 +140,12 @@ def test_hum_is_what_a_20_ms_mean_or_rms_leaves_of_it(tmp_path, mains_hz, alias)
     assert not world.true_w("H1").any()
 
 
-def test_over_the_wire_the_real_acquisition_makes_the_same_of_hum(wired):
+def test_over_the_wire_the_real_acquisition_leaves_no_more_hum(wired):
     rig = wired(stating("thermometer_hum_v = 1e-3\nheater_hum_v = 0.04")).bench()
-    blocks = [rig.engine.acquisition.read().volts for _ in range(4)]
+    blocks = [rig.engine.acquisition.read().volts for _ in range(5)][1:]
     volts = dict(zip(rig.rig.inputs, np.hstack(blocks), strict=True))
     assert rig.engine.attributes["heater_hum_v"] == 0.04
-    assert amplitude(volts["T8"], 10) == pytest.approx(0.1559 * 2**0.5 * 1e-3, rel=0.02)
+    assert amplitude(volts["T8"], 10) < 0.01 * 2**0.5 * 1e-3
     assert np.mean(volts["H1"] ** 2) == pytest.approx(0.04**2, rel=0.02)
 
 

@@ -15,7 +15,7 @@ from rigctl.measurement.conversion import Converter
 from rigctl.protocol.launch import Launch
 from rigctl.protocol.simulation import Simulation
 from rigctl.rig.rig_files import load_rig
-from tests.support import each
+from tests.support import each, edited_rig
 
 STATES = {"cernox": SourceState(3e-6), "germanium": SourceState(20e-6)}
 
@@ -27,21 +27,34 @@ class Playback(AnalogInput, Daq):
         self.input, self._volts = self, volts
 
     def start(self, channels, rate_hz):
-        self._channels = len(channels)
+        self._channels, self._rate_hz, self._count = len(channels), rate_hz, 0
         return rate_hz
 
     def read(self, samples):
-        return np.tile(self._volts(np.arange(samples) / 10_000), (self._channels, 1))
+        self._count += samples
+        times_s = np.arange(self._count - samples, self._count) / self._rate_hz
+        return np.tile(self._volts(times_s), (self._channels, 1))
 
     def stop(self): ...
     def close(self): ...
 
 
-def read(thermometry, power=np.zeros_like):
+def sampling(thermometry, power=np.zeros_like, rig="php-300"):
     daqs = {"thermometry": Playback(thermometry), "power": Playback(power)}
-    acquisition = Acquisition(load_rig("php-300"), daqs, WallClock())
+    acquisition = Acquisition(load_rig(rig), daqs, WallClock())
     acquisition.start()
-    return acquisition.read()
+    return acquisition
+
+
+def read(*signals):
+    return sampling(*signals).read()
+
+
+def later_samples_v(acquisition):
+    """Of T1 from 0.5 s to 2.5 s. Some blocks are read in parts, as they are for an `off`."""
+    acquisition.read()
+    acquisition.read_ahead()
+    return np.hstack([acquisition.read().volts[0] for _ in range(4)])
 
 
 def converted(states=STATES, **volts):
@@ -55,6 +68,27 @@ def test_sensors_are_averaged_and_a_sine_keeps_its_whole_power():
     raw = read(lambda t: 0.1 * t, lambda t: 1 + np.sin(2 * np.pi * 4 * t))
     assert raw.volts[0] == pytest.approx(0.1 * (np.arange(25) * 0.02 + 0.00995))
     assert (raw.volts[-1] ** 2).mean() == pytest.approx(1.5, rel=1e-9)  # C² + A²/2
+
+
+@pytest.mark.parametrize("rate_hz", [400, 1000, 10_000])
+@pytest.mark.parametrize("hum_hz", [49.8, 50, 50.2, 59.5, 60, 60.5, 100, 120, 150, 180])
+def test_mains_hum_is_rejected_by_40_db(tmp_path, rate_hz, hum_hz):
+    rig = edited_rig(tmp_path, ("sample_rate_hz = 10000", f"sample_rate_hz = {rate_hz}"))
+    acquisition = sampling(lambda t: 0.01 + 1e-3 * np.sin(2 * np.pi * hum_hz * t + 1), rig=rig)
+    assert np.abs(later_samples_v(acquisition) - 0.01).max() < 1e-5
+
+
+@pytest.mark.parametrize("hz", [0.5, 1.2, 4, 7])
+def test_the_band_to_7_hz_keeps_its_size_and_its_times(hz):
+    found_v = later_samples_v(sampling(lambda t: 0.1 * np.sin(2 * np.pi * hz * t)))
+    middles_s = 0.5 + np.arange(100) * 0.02 + 0.00995
+    assert found_v == pytest.approx(0.1 * np.sin(2 * np.pi * hz * middles_s), abs=2e-4)
+
+
+@pytest.mark.parametrize("spoilt_v", [0.0, 0.21, -0.01, np.nan, np.inf])
+def test_a_jump_does_not_ring_into_the_samples_after_it(spoilt_v):
+    found_v = later_samples_v(sampling(lambda t: np.where(abs(t - 1.00995) < 0.01, spoilt_v, 0.01)))
+    assert np.delete(found_v, 25) == pytest.approx(0.01, abs=1e-8)
 
 
 def test_one_clipped_conversion_spoils_only_its_own_sample():
