@@ -4,8 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-TERMS = ("step", "current", "curve", "scatter", "reference", "daq")
+TERMS = ("step", "current", "curve", "scatter", "reference", "daq", "gain", "heating")
 _TEMPORARY_TERMS = ("step", "scatter", "daq")
+
+
+def standard(limit: float) -> float:
+    """The standard uncertainty of an error that may lie anywhere within ± this limit."""
+    return limit / math.sqrt(3)
 
 
 class Term(NamedTuple):
@@ -52,6 +57,10 @@ class Measurement:
     curve_k: float
     scatter_v: float
     daq_v: float = 0.0
+    daq_range: str = ""
+    """The inputs that share one gain."""
+    gain_v: float = 0.0
+    heating_k: float = 0.0
 
     def budget(self, reference: Budget | None = None) -> Budget:
         """`reference` is the budget of the thermometer that this one was calibrated against."""
@@ -62,6 +71,8 @@ class Measurement:
             Term("curve", self.curve_k, f"curve of {self.sensor}"),
             Term("scatter", self.scatter_v / slope, f"scatter of {self.sensor}"),
             Term("daq", self.daq_v / slope, f"offset of {self.sensor}"),
+            Term("gain", self.gain_v / slope, f"gain of {self.daq_range}"),
+            Term("heating", self.heating_k, f"self-heating of {self.sensor}"),
         )
         return Budget((*own, *map(_inherited, reference.terms if reference else ())))
 

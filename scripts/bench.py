@@ -1,5 +1,6 @@
 """Measure rigctl against its targets, in simulation: `python scripts/bench.py [NAME...]`.
 
+`results=10` runs that part on 10 rigs, and not on 100.
 Run it with the Python of an environment that has rigctl and its `all` extra.
 The exit status is 1 if a target is missed.
 """
@@ -13,7 +14,8 @@ from importlib import import_module
 import benchmarks
 
 
-def main(wanted: list[str]) -> int:
+def main(words: list[str]) -> int:
+    wanted = {name: count for name, _, count in (word.partition("=") for word in words)}
     modules = (each.name for each in pkgutil.iter_modules(benchmarks.__path__))
     names = [name for name in modules if not name.startswith("_")]
     if not set(wanted) <= set(names):
@@ -23,7 +25,7 @@ def main(wanted: list[str]) -> int:
     for name in wanted or names:
         module = import_module(f"benchmarks.{name}")
         print(f"\n{name}: {(module.__doc__ or '').splitlines()[0]}", flush=True)
-        for figure in module.measure():
+        for figure in module.measure(*map(int, wanted.get(name, "").split())):
             verdict = f"{figure.target}: {'met' if figure.is_met else 'MISSED'}" * bool(
                 figure.target
             )

@@ -18,7 +18,7 @@ from soaks.truth import rough_bench
 
 from rigctl import RigctlError
 from rigctl.campaign import campaign_files as campaigns
-from rigctl.campaign.sequencer import Job
+from rigctl.campaign.job import Job
 from rigctl.campaign.step import Campaign, CampaignSource
 from rigctl.common.parallel import as_completed
 from rigctl.engine.controller import CAMPAIGN

@@ -9,6 +9,8 @@ NOISE_RMS_V = {0.2: 12e-6, 1.0: 26e-6, 5.0: 118e-6, 10.0: 229e-6}
 ACCURACY_V = {0.2: 88e-6, 1.0: 310e-6, 5.0: 1410e-6, 10.0: 2690e-6}
 ACCURACY_SHARE = max(accuracy_v / range_v for range_v, accuracy_v in ACCURACY_V.items())
 """Of the range, at the worst. A signal below this could be no signal."""
+GAIN_ERROR = {0.2: 192e-6, 1.0: 152e-6, 5.0: 142e-6, 10.0: 132e-6}
+"""The part of the accuracy that is a share of the reading. Like the accuracy, it is a limit."""
 SCATTER_V = {0.2: 28e-6, 1.0: 61e-6, 5.0: 275e-6, 10.0: 534e-6}
 """Of a thermometer's readings: measured at ±0.2 V, and scaled by the other ranges' noise."""
 CODE_SHARE = 2 / (2**16 - 1)
@@ -20,6 +22,11 @@ GRACE_S = 0.75
 """How much longer than its samples take a read waits for them."""
 FOLLOWER_GRACE_S = 0.25
 """A follower is read after the leader, whose wait has brought its samples too."""
+
+
+def listed_range_v(range_v: float) -> float:
+    """The range that a DAQ uses when it is asked for this one."""
+    return min((each for each in ACCURACY_V if each >= range_v), default=max(ACCURACY_V))
 
 
 class Model(NamedTuple):

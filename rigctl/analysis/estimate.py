@@ -23,6 +23,9 @@ class Estimate:
     def with_errors(self, errors: Mapping[str, float]) -> "Estimate":
         return Estimate(self.value, {**self.errors, **errors})
 
+    def __add__(self, other: "Estimate") -> "Estimate":
+        return weighted_sum([(1.0, self), (1.0, other)])
+
     def __sub__(self, other: "Estimate") -> "Estimate":
         return weighted_sum([(1.0, self), (-1.0, other)])
 

@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rigctl.analysis.estimate import Estimate
-from rigctl.analysis.load_curves import LoadCurve
+from rigctl.analysis.load_curves import Hysteresis, LoadCurve
 from rigctl.analysis.run_analysis import RunAnalysis
-from rigctl.analysis.sections import LEAST_LOAD_W
+from rigctl.analysis.sections import LEAST_LOAD_W, SectionResult
 from rigctl.analysis.settled import text_in
+from rigctl.analysis.spectra import CYCLES_TO_FIND
 
 NOTHING = "–"
+TAIL_HEADING = "tail (%)"
 
 _MOST_WITH_UNCERTAINTY = 5
+_SLOW_LINE_HZ = 0.01  # the slowest that the dissertation's pipes showed
 _FLAG_MEANINGS = {
     "no-load": "the section is not heated, so it has no conductance",
     "tripped": "an interlock cut the step short, so it has no conductance",
@@ -22,7 +25,7 @@ _FLAG_MEANINGS = {
     "short": "too few samples to average",
     "unresolved": "ΔT is within three uncertainties of zero, so there is no conductance",
     "load-changed": "the load changed in the settled part, so there is no conductance",
-    "unsettled": "still drifting: the step is not used for the peak or for hysteresis",
+    "unsettled": "what was still to come is not known: not used for the peak or for hysteresis",
     "unheld": "a loop could not hold its setpoint",
     "setpoint": "a loop's temperature was not at its setpoint",
     "oscillating": "a loop swung about its setpoint",
@@ -77,17 +80,37 @@ def step_listing(analysis: RunAnalysis, *, brief: bool = False) -> Listing:
                     plain(result.t_cond_k, 3),
                     plain(result.delta_t_k, 3),
                     shown(result.conductance_w_per_k),
+                    _tail_text(result),
                     shown(result.k_eff_w_per_m_k),
                     plain(state.fill_percent, 1),
                     plain(state.split_fill_percent, 1),
                     shown(state.phase),
+                    shown(analysis.regime(step, name)),
                     " ".join(result.flags),
                 ]
             )
-    headings = ("step", "section", "ramp", "load (W)", "T_cond (K)", "ΔT (K)", "G (W/K)")
-    more = ("k_eff (W/m/K)", "fill (%)", "split fill (%)", "state", "flags")
-    notes = [_NUMBERING, *_explained(flags), *_limit(analysis)]
+    headings = (
+        "step",
+        "section",
+        "ramp",
+        "load (W)",
+        "T_cond (K)",
+        "ΔT (K)",
+        "G (W/K)",
+        TAIL_HEADING,
+    )
+    more = ("k_eff (W/m/K)", "fill (%)", "split fill (%)", "state", "regime", "flags")
+    notes = [_NUMBERING, *_explained(flags), *_too_short(analysis), *_limit(analysis)]
+    if any(row[headings.index(TAIL_HEADING)] for row in rows):
+        notes.append("tail: the share of ΔT that was still to come. ΔT and G are corrected for it")
     return Listing("Steps", (*headings, *more), rows, notes)
+
+
+def _tail_text(result: SectionResult) -> str:
+    if not (result.has_conductance and result.to_come_k and result.delta_t_k):
+        return ""
+    percent = 100 * result.to_come_k.value / result.delta_t_k.value
+    return f"{percent:.1f}" if abs(percent) >= 0.05 else ""
 
 
 def means_listing(analysis: RunAnalysis, *, brief: bool = True) -> Listing:
@@ -144,7 +167,25 @@ def _curve_cells(curve: LoadCurve) -> list[str]:
         shown(peak and f"{'≥ ' * curve.peak_is_at_the_end}{peak.power_w.value:.3g}"),
         shown(curve.dry_out_w),
         shown(curve.one_kelvin_w),
-        shown(hysteresis and f"{hysteresis.percent} at {hysteresis.power_w:.3g} W"),
+        shown(hysteresis and _hysteresis_text(hysteresis)),
+    ]
+
+
+def _hysteresis_text(hysteresis: Hysteresis) -> str:
+    percent, power_w, is_found = hysteresis
+    if not is_found:
+        return f"none found ({percent})"
+    return f"{percent} at {power_w:.3g} W" if power_w else f"{percent} overall"
+
+
+def _too_short(analysis: RunAnalysis) -> list[str]:
+    found_hz = [hz for step in analysis.steps if (hz := step.slowest_hz or 0) > _SLOW_LINE_HZ]
+    if not found_hz:
+        return []
+    return [
+        f"{len(found_hz)} of {len(analysis.steps)} steps are too short to show slow oscillations: "
+        f"the shortest may miss any below {max(found_hz):.2g} Hz. To see {_SLOW_LINE_HZ:g} Hz, a "
+        f"step needs {2 * CYCLES_TO_FIND / _SLOW_LINE_HZ:g} s"
     ]
 
 

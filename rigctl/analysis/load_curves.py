@@ -1,21 +1,23 @@
 """Conductance against load: its peak, dry-out, hysteresis, and where ΔT passes 1 K."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from rigctl.analysis.estimate import Estimate, weighted_sum
 from rigctl.analysis.settled import number_in, text_in
 from rigctl.analysis.steps import StepAnalysis
 from rigctl.rig.rig import Rig
-
-DRY_SHARE = 0.8
-"""Of the peak conductance: below this, at a higher load, a section has dried out."""
+from rigctl.settling.rises import DRY_SHARE
 
 _LIMIT_K = 1.0
 _SAME_LOAD_SHARE = 0.02
+_CLAIMED_AT = 3.0  # standard uncertainties
 _PEAK_U_SHARE = 0.25  # a point less certain than this could be the highest by its error alone
 
 
@@ -31,11 +33,14 @@ class Point(NamedTuple):
 
 
 class Hysteresis(NamedTuple):
-    """The difference in conductance between falling and rising load, at one load."""
+    """The difference in conductance between falling and rising load."""
 
     percent: Estimate
     """By how much the conductance is higher on the way down."""
-    power_w: float
+    power_w: float | None
+    """None for the mean over all loads."""
+    is_found: bool
+    """Whether it is more than lag and noise could give."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ class LoadCurve:
             if point.is_settled
             and point.conductance_w_per_k.u < _PEAK_U_SHARE * point.conductance_w_per_k.value
         ]
-        return max(reliable, key=lambda point: point.conductance_w_per_k.value, default=None)
+        return max(reliable, key=_surely_w_per_k, default=None)
 
     @property
     def peak_is_at_the_end(self) -> bool:
@@ -80,24 +85,42 @@ class LoadCurve:
         return _crossing_w(past_peak, lambda point: dry - point.conductance_w_per_k)
 
     @property
+    def dry_points(self) -> list[Point]:
+        if (peak := self.peak) is None:
+            return []
+        dry_w_per_k = DRY_SHARE * peak.conductance_w_per_k.value
+        beyond = (point for point in self.points if point.power_w.value > peak.power_w.value)
+        return [point for point in beyond if point.conductance_w_per_k.value < dry_w_per_k]
+
+    @property
     def one_kelvin_w(self) -> Estimate | None:
         return _crossing_w(self.rising, lambda point: point.delta_t_k - Estimate(_LIMIT_K))
 
     @property
     def hysteresis(self) -> Hysteresis | None:
-        """The greatest, over the loads that settled both ways."""
+        """At the load where it is plainest, or if it is plain at none, the mean over all."""
         settled = [point for point in self.points if point.is_settled]
         found = [
             Hysteresis(
                 Estimate(100.0) * (down.conductance_w_per_k / up.conductance_w_per_k - Estimate(1)),
                 up.power_w.value,
+                is_found=True,
             )
             for up in settled
             if up.step.direction == "up"
             for down in settled
             if down.step.direction == "down" and _same_load(up, down)
         ]
-        return max(found, key=lambda each: abs(each.percent.value), default=None)
+        if not found:
+            return None
+        percents = np.array([each.percent.value for each in found])
+        us = np.array([max(each.percent.u, 1e-6) for each in found])
+        # The more loads there are, the likelier it is that one of them stands out by chance.
+        if (plainness := np.abs(percents) / us).max() > _CLAIMED_AT + math.log(len(found)):
+            return found[int(plainness.argmax())]
+        # Wander and the tail's error last from step to step, so they do not average down.
+        mean, u = np.average([percents, us], axis=1, weights=us**-2).tolist()
+        return Hysteresis(Estimate(mean, {"all": u}), None, abs(mean) > _CLAIMED_AT * u)
 
     @property
     def rising(self) -> list[Point]:
@@ -136,6 +159,11 @@ def _conditions(step: StepAnalysis, heated: Sequence[str], rig: Rig, names_campa
         total_w = sum(number_in(row, f"{name}_w") or 0.0 for name in heaters)
         words.append(f"uneven, {total_w:.3g} W in all")
     return ", ".join(filter(None, words))
+
+
+def _surely_w_per_k(point: Point) -> float:
+    """Among points that are alike, the highest would otherwise be the least certain."""
+    return point.conductance_w_per_k.value - point.conductance_w_per_k.u
 
 
 def _same_load(one: Point, other: Point) -> bool:

@@ -1,7 +1,9 @@
 """What oscillates in a step: the channels' spectra, and the evaporators' phases."""
 
+import math
 from dataclasses import dataclass
 
+from rigctl.analysis.regimes import Band, Regime, regime_of
 from rigctl.analysis.sections import Section
 from rigctl.analysis.settled import Row, Settled, number_in
 from rigctl.analysis.spectra import Peak, Response, Spectrum, response, spectra
@@ -17,16 +19,23 @@ class Motion:
     """The oscillation in the temperature of one section's heated evaporator."""
 
     oscillation: Peak | None = None
-    """Its main peak that neither the cooler nor the drive explains."""
+    """Its main peak or band that neither the cooler nor the drive explains."""
     following: Response | None = None
     """How it follows the first section that oscillates, at that one's frequency."""
     driven: Response | None = None
     """How it follows a sine load, in kelvin per watt."""
+    regime: Regime | None = None
+    band: Band | None = None
 
 
 def known_frequencies_hz(rig: Rig | None, drive_hz: float | None = None) -> dict[str, float]:
     ripple_hz = rig.file.cooler.ripple_hz if rig and rig.file.cooler else None
     return {name: hz for name, hz in (("drive", drive_hz), ("cooler", ripple_hz)) if hz}
+
+
+def cooler_sensors(rig: Rig | None) -> list[str]:
+    cooler = rig.file.cooler if rig else None
+    return list(dict.fromkeys([cooler.sensor, *rig.file.thermometer])) if rig and cooler else []
 
 
 def channel_spectra(settled: Settled, units: dict[str, str]) -> dict[str, Spectrum]:
@@ -35,7 +44,8 @@ def channel_spectra(settled: Settled, units: dict[str, str]) -> dict[str, Spectr
         return {}
     wanted = [name for name, unit in units.items() if unit != _DRIVEN_UNITS]
     series = {name: settled.series[name] for name in wanted if name in settled.series}
-    return spectra(series, settled.rate_hz, known_frequencies_hz(settled.rig, settled.drive_hz))
+    known_hz = known_frequencies_hz(settled.rig, settled.drive_hz)
+    return spectra(series, settled.rate_hz, known_hz, cooler_sensors=cooler_sensors(settled.rig))
 
 
 def heater_lags(settled: Settled, row: Row) -> dict[str, Response | None]:
@@ -59,19 +69,25 @@ def motions(
     for section in sections:
         if not (settled.is_steady_state and section.hot):
             continue
-        hot_k, rate_hz = section.series(section.hot), settled.rate_hz
+        hot_k, rate_hz = settled.total(section.hot), settled.rate_hz
         peaks = (
             peak for name in section.hot if name in of_channels for peak in of_channels[name].peaks
         )
         least_k = _LEAST_SHARE * float(hot_k.std())
         unexplained = (peak for peak in peaks if not peak.label and peak.amplitude > least_k)
         own = max(unexplained, key=lambda peak: peak.amplitude, default=None)
+        regime = band = None
+        if main := of_channels.get(max(section.hot, key=section.hot.__getitem__)):
+            rise_k = settled.trend(section.rise).mean if section.rise else 0.0
+            regime, band = regime_of(hot_k, rate_hz, rise_k, main, own)
+        if band and (not own or band.rms_k > own.amplitude):
+            own = Peak(band.centre_hz, band.width_hz / 4, math.sqrt(2) * band.rms_k, "")
         leader = leader or (own and (section, own))
         following = driven = None
         if leader:
-            leading_k = leader[0].series(leader[0].hot)
+            leading_k = settled.total(leader[0].hot)
             following = response(leading_k, hot_k, rate_hz, leader[1].frequency_hz)
         if settled.drive_hz and section.load and section.is_heated:
-            driven = response(section.series(section.load), hot_k, rate_hz, settled.drive_hz)
-        found[section.name] = Motion(own, following, driven)
+            driven = response(settled.total(section.load), hot_k, rate_hz, settled.drive_hz)
+        found[section.name] = Motion(own, following, driven, regime, band)
     return found

@@ -9,7 +9,9 @@ from rigctl.analysis.correlating import points_of
 from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.filling import GivenFill
 from rigctl.analysis.load_curves import LoadCurve
+from rigctl.analysis.regimes import Band, Regime
 from rigctl.analysis.run_analysis import RunAnalysis, analyse_run
+from rigctl.analysis.sections import SectionResult
 from rigctl.analysis.settled import number_in, text_in
 from rigctl.analysis.spectra import Response
 from rigctl.analysis.steps import SectionAnalysis, StepAnalysis
@@ -76,6 +78,13 @@ def step_records(analysis: RunAnalysis) -> Iterator[Record]:
                 **{key: getattr(numbers.get(name), key, None) for key in _NUMBERS if section},
                 **_with_u("run_fill_percent", analysis.fill.percent),
                 **channels,
+                "slowest_hz": step.slowest_hz,
+                **(
+                    _regime_cells(analysis.regime(step, name), section.motion.band)
+                    if section
+                    else {}
+                ),
+                **(_correction_cells(section.result, analysis) if section else {}),
             }
 
 
@@ -125,6 +134,20 @@ def _section_cells(section: SectionAnalysis) -> Record:
     }
 
 
+def _regime_cells(regime: Regime | None, band: Band | None) -> Record:
+    names = ("band_hz", "band_width_hz", "band_rms_k")
+    return {"regime": regime, **dict(zip(names, band or [None] * 3, strict=True))}
+
+
+def _correction_cells(result: SectionResult, analysis: RunAnalysis) -> Record:
+    return {
+        "uncorrected_conductance_w_per_k": result.uncorrected_w_per_k,
+        **_with_u("to_come_k", result.to_come_k),
+        **_with_u("parasitic_w", result.parasitic_w),
+        **_with_u("estimated_parasitic_w", analysis.parasitic[result.section].estimate_w),
+    }
+
+
 def _channel_cells(step: StepAnalysis, units: Mapping[str, str]) -> Record:
     cells: Record = {}
     for name in units:
@@ -152,6 +175,7 @@ def _curve_cells(curve: LoadCurve, fill_percent: Estimate | None) -> Record:
         **_with_u("one_kelvin_w", curve.one_kelvin_w),
         **_with_u("hysteresis_percent", hysteresis.percent if hysteresis else None),
         "hysteresis_at_w": hysteresis.power_w if hysteresis else None,
+        "hysteresis_is_found": hysteresis.is_found if hysteresis else None,
     }
 
 

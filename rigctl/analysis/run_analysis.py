@@ -1,11 +1,16 @@
 """The analysis of a whole run, a step at a time, so that memory does not grow with its samples."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from rigctl.analysis.filling import Fill, GivenFill, rig_of, run_fill
 from rigctl.analysis.load_curves import LoadCurve, load_curves
+from rigctl.analysis.parasitic import Parasitic
+from rigctl.analysis.regimes import Regime
+from rigctl.analysis.run_sections import RunSections
+from rigctl.analysis.sections import SectionResult
 from rigctl.analysis.settled import Row, number_in
 from rigctl.analysis.steps import StepAnalysis, analyse_step
 from rigctl.common.errors import InputError
@@ -34,6 +39,7 @@ class RunAnalysis:
     fill: Fill
     steps: list[StepAnalysis]
     curves: list[LoadCurve]
+    parasitic: Mapping[str, Parasitic]
     remarks: list[str]
     """What the run lacks, and so the analysis too."""
 
@@ -56,6 +62,19 @@ class RunAnalysis:
     def sections(self) -> list[str]:
         return list(self.rig.file.section) if self.rig else []
 
+    def regime(self, step: StepAnalysis, section: str) -> Regime | None:
+        return (
+            "dried-out"
+            if (step.index, section) in self._dry
+            else step.sections[section].motion.regime
+        )
+
+    @cached_property
+    def _dry(self) -> set[tuple[int, str]]:
+        return {
+            (point.step.index, curve.section) for curve in self.curves for point in curve.dry_points
+        }
+
 
 def analyse_run(
     run: Run,
@@ -64,22 +83,42 @@ def analyse_run(
     on_progress: OnProgress = lambda share: None,
 ) -> RunAnalysis:
     """`rig` replaces the run's own, for its geometry and volumes. Readings stay as they are."""
+    rig = rig or rig_of(run)
+    require_usable(run, rig)
+    fill = run_fill(run, rig, given or GivenFill())
+    rows: list[Row] = [*run.steps] or [{"index": 0, "start_s": 0.0, "flags": "whole-run"}]
+    is_simulated = bool(run.attributes.get("simulated"))
+    sections = RunSections(rig, run.channels, is_simulated=is_simulated) if rig else None
+    steps = []
+    for row in rows:
+        steps.append(analyse_step(run, row, rig, fill, sections))
+        on_progress(len(steps) / len(rows))
+    results, heats = sections.corrected() if sections else ([], {})
+    steps = _with_results(steps, results)
+    curves = load_curves(steps, rig) if rig else []
+    remarks = _remarks(run, rig) + [each.warning for each in heats.values() if each.warning]
+    return RunAnalysis(
+        run.path, run.attributes, run.units, rig, fill, steps, curves, heats, remarks
+    )
+
+
+def _with_results(steps: list[StepAnalysis], results: list[SectionResult]) -> list[StepAnalysis]:
+    later = iter(results)
+    return [
+        replace(
+            step,
+            sections={n: each._replace(result=next(later)) for n, each in step.sections.items()},
+        )
+        for step in steps
+    ]
+
+
+def require_usable(run: Run, rig: Rig | None) -> None:
     if not run.duration_s or not run.channels:
         raise InputError(f"{run.path}: holds no samples on its time axis")
     _require_one_clock(run)
-    rig = rig or rig_of(run)
     if rig:
         _require_units(run, rig)
-    fill = run_fill(run, rig, given or GivenFill())
-    rows: list[Row] = [*run.steps] or [{"index": 0, "start_s": 0.0, "flags": "whole-run"}]
-    steps = []
-    for row in rows:
-        steps.append(analyse_step(run, row, rig, fill))
-        on_progress(len(steps) / len(rows))
-    curves = load_curves(steps, rig) if rig else []
-    return RunAnalysis(
-        run.path, run.attributes, run.units, rig, fill, steps, curves, _remarks(run, rig)
-    )
 
 
 def _require_one_clock(run: Run) -> None:

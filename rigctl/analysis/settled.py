@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rigctl.analysis.averaging import FEWEST_SAMPLES, Averager
-from rigctl.analysis.estimate import Estimate
+from rigctl.analysis.estimate import Estimate, weighted_sum
 from rigctl.analysis.systematic import systematic_errors
 from rigctl.common.readings import RECORD_RATE_HZ, Floats
 from rigctl.rig.rig import Rig
+from rigctl.settling.repair import with_gaps_filled, without_spikes
+from rigctl.settling.slow_tail import Weights
+from rigctl.settling.steadiness import LONGEST_WINDOW_S
+from rigctl.settling.trend import FEWEST_SAMPLES, Trend, trend_of
 from rigctl.store.records import Cell
 from rigctl.store.run_reader import Run
 
 Row = Mapping[str, Cell]
 
-_LONGEST_S = 3600.0
 _MOST_SAMPLES = 200_000
+_MOST_INVALID_SHARE = 0.001  # as when a spike takes a sample off the curve
 _GAP_INTERVALS = 2.5  # a logger's timing wanders, so less than this is no gap
 _RECOVERY_SHARE = 0.5  # of the settled part's length: how long before it a gap must have ended
 
@@ -40,6 +43,7 @@ class Settled:
 
     def __init__(self, run: Run, row: Row, rig: Rig | None) -> None:
         self.rig = rig
+        self.row = row
         self.start_s = number_in(row, "start_s") or 0.0
         end_s = number_in(row, "end_s")
         self.end_s = run.duration_s if end_s is None else end_s
@@ -47,10 +51,11 @@ class Settled:
         nominal_hz = number_in(run.attributes, "sample_rate_hz") or RECORD_RATE_HZ
         self.from_s = max(
             number_in(row, "steady_from_s") or (self.start_s + self.end_s) / 2,
-            self.end_s - min(_LONGEST_S, _MOST_SAMPLES / nominal_hz),
+            self.end_s - min(LONGEST_WINDOW_S, _MOST_SAMPLES / nominal_hz),
         )
         self._nulled_s = number_in(run.attributes, "offsets_nulled_s")
-        self._means: dict[str, Estimate | None] = {}
+        self._trends: dict[tuple[tuple[str, float], ...], Trend] = {}
+        self._levels: dict[str, Estimate | None] = {}
 
         self.flags = text_in(row, "flags").split()
         self.is_intact = False
@@ -64,26 +69,57 @@ class Settled:
         status = text_in(row, "status")
         if status not in ("done", ""):
             self.flags.append(status)
-        if row.get("settling") == "timed_out":
-            self.flags.append("unsettled")
         self.is_steady_state = self.is_intact and status != "tripped"
 
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.from_s
+
+    def is_valid(self, channel: str) -> bool:
+        return self._level(channel) is not None
+
+    def total(self, weights: Weights) -> NDArray[Any]:
+        terms = [weight * self.series[name].astype(np.float64) for name, weight in weights.items()]
+        return np.asarray(np.add.reduce(terms))
+
+    def trend(self, weights: Weights) -> Trend:
+        """Of valid channels. A sine load's own swing is not taken for noise."""
+        key = tuple(weights.items())
+        if key not in self._trends:
+            values = self.total(weights)
+            if (waves := self._drive_waves) is not None:
+                values -= np.einsum("i,ij", np.einsum("ij,j", waves[1], values), waves[0])
+            self._trends[key] = trend_of(values, self.duration_s)
+        return self._trends[key]
+
+    def mean(self, weights: Weights) -> Estimate | None:
+        """With its scatter and its instruments' errors. None unless every channel is valid."""
+        levels = [(weight, each) for n, weight in weights.items() if (each := self._level(n))]
+        if not levels or len(levels) < len(weights):
+            return None
+        trend, cause = self.trend(weights), f"scatter of {' '.join(weights)} at {self.from_s} s"
+        return Estimate(trend.mean, {**weighted_sum(levels).errors, cause: trend.u_mean})
+
     @cached_property
-    def averager(self) -> Averager:
-        samples_a_cycle = self.rate_hz / self.drive_hz if self.drive_hz else None
-        return Averager(len(self.series["time"]), samples_a_cycle)
+    def _drive_waves(self) -> tuple[Floats, Floats] | None:
+        """The drive and its first harmonic, and the weights that give their sizes."""
+        if not self.drive_hz or not 2 / self.duration_s <= self.drive_hz < self.rate_hz / 5:
+            return None
+        samples = np.arange(len(self.series["time"]))
+        angles = np.outer([1, 2], 2 * np.pi * self.drive_hz / self.rate_hz * samples)
+        model = np.vstack((np.sin(angles), np.cos(angles), np.ones(len(samples))))
+        return model[:-1], np.linalg.solve(np.einsum("ik,jk", model, model), model)[:-1]
 
-    def mean(self, channel: str) -> Estimate | None:
-        """With its scatter and its instrument's errors. None if any sample is invalid."""
-        if channel not in self._means:
-            self._means[channel] = self._mean(channel)
-        return self._means[channel]
+    def _level(self, channel: str) -> Estimate | None:
+        if channel not in self._levels:
+            self._levels[channel] = self._with_systematic_errors(channel)
+        return self._levels[channel]
 
-    def _mean(self, channel: str) -> Estimate | None:
+    def _with_systematic_errors(self, channel: str) -> Estimate | None:
         values = self.series.get(channel)
         if values is None or not np.isfinite(values).all():
             return None
-        mean = self.averager.mean(values)
+        mean = Estimate(float(values.mean(dtype=np.float64)))
         if self.rig is None:
             return mean
         is_nulled = self._nulled_s is not None and self._nulled_s <= self.from_s
@@ -103,9 +139,13 @@ class Settled:
         if len(time_s) < FEWEST_SAMPLES:
             self.flags.append("short")
             return
+        for name, unit in run.units.items():
+            if name in series and series[name].dtype.kind == "f":
+                values = with_gaps_filled(series[name], _MOST_INVALID_SHARE)
+                series[name] = values if unit == "W" else without_spikes(values)
         self.series = series
         if self.rig:
-            _derive_missing(series, self.rig)
+            derive_missing(series, self.rig)
         self.rate_hz = float((len(time_s) - 1) / (time_s[-1] - time_s[0]))
         if watched_from_s < self.from_s:
             time_s = np.concatenate([run.read([], watched_from_s, self.from_s)["time"], time_s])
@@ -116,7 +156,7 @@ class Settled:
         self.is_intact = not (resumed_s > self.from_s - recovery_s).any()
 
 
-def _derive_missing(series: dict[str, NDArray[Any]], rig: Rig) -> None:
+def derive_missing(series: dict[str, NDArray[Any]], rig: Rig) -> None:
     """An imported log holds only what was measured."""
     for name, table in rig.file.derived.items():
         sources = table.sources.values()

@@ -1,7 +1,7 @@
 """Welch spectra with their main peaks, and how one signal follows another at a frequency."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -11,10 +11,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft, signal
 
-from rigctl.analysis.averaging import dot
 from rigctl.common.readings import Floats
 
 FEWEST_SAMPLES = 64
+CYCLES_TO_FIND = 8
+"""An oscillation with fewer in the window may be missed."""
 
 _LONGEST_SEGMENT = 2**14
 _SEGMENTS = 3  # end to end; overlapped by half they are five
@@ -22,7 +23,9 @@ _FLOOR_BINS = 31
 _ABOVE_FLOOR = 10.0  # noise averaged over five segments is almost never this high
 _FAINTEST_SHARE = 1e-4  # of the highest peak's density
 _LOBE_BINS = 2  # half the width of a line under a Hann window
-_HARMONICS = 3
+_HARMONICS, _PEAKS = 3, 16
+_RIPPLE_SPAN = 0.75, 1.6  # times the stated frequency
+_PIPES_LINE_OVER = 9.0  # times its density at the cooler
 _RESPONSE_SEGMENTS = 4
 _LEAST_CYCLES = 3  # in a segment
 
@@ -51,6 +54,20 @@ class Spectrum:
     """One-sided, in the signal's units squared per hertz."""
     peaks: list[Peak]
     """The highest first."""
+    known_hz: list[float]
+    """Where the known causes and their harmonics would show."""
+
+    def labelled(
+        self, known_hz: Mapping[str, float], rate_hz: float, most_peaks: int
+    ) -> "Spectrum":
+        lines, bin_hz = list(_lines(known_hz, rate_hz)), self.frequency_hz[1]
+
+        def label(peak_hz: float) -> str:
+            near = (n for n, hz in lines if abs(hz - peak_hz) <= max(bin_hz / 2, 0.01 * hz))
+            return next(near, "")
+
+        peaks = [each._replace(label=label(each.frequency_hz)) for each in self.peaks[:most_peaks]]
+        return Spectrum(self.frequency_hz, self.density, peaks, [hz for _, hz in lines])
 
 
 class Response(NamedTuple):
@@ -82,8 +99,13 @@ def spectra(
     rate_hz: float,
     known_hz: Mapping[str, float] | None = None,
     most_peaks: int = 4,
+    cooler_sensors: Sequence[str] = (),
 ) -> dict[str, Spectrum]:
-    """As `spectrum`, of equally long series in one go. Those that have none are left out."""
+    """As `spectrum`, of equally long series in one go. Those that have none are left out.
+
+    `cooler_sensors` are the cooler's thermometer and then the others. Given them, the frequency
+    that is known as `cooler` is only a start, and the true one is measured.
+    """
     levels = {
         name: _without_trend(values).astype(np.float32)  # with the level gone, this is enough
         for name, values in series.items()
@@ -97,15 +119,32 @@ def spectra(
     spare = samples - segment
     hop = spare // round(2 * spare / segment)  # about half a segment, and no sample left over
     frequency_hz, densities = signal.welch(rows, rate_hz, nperseg=segment, noverlap=segment - hop)
+    found = {}
+    for name, density in zip(levels, densities.astype(np.float64), strict=True):
+        peaks = [_peak(density, each, rate_hz / segment) for each in _peak_bins(density)[:_PEAKS]]
+        found[name] = Spectrum(frequency_hz, density, peaks, [])
+    known = dict(known_hz or {})
+    if "cooler" in known and cooler_sensors and cooler_sensors[0] in found:
+        own, *others = (found[name] for name in cooler_sensors if name in found)
+        known["cooler"] = _ripple_hz(own, others, known, rate_hz)
+    return {name: each.labelled(known, rate_hz, most_peaks) for name, each in found.items()}
 
-    def peaks(density: Floats) -> list[Peak]:
-        bins = _peak_bins(density)[:most_peaks]
-        return [_peak(density, each, rate_hz / segment, rate_hz, known_hz or {}) for each in bins]
 
-    return {
-        name: Spectrum(frequency_hz, density, peaks(density))
-        for name, density in zip(levels, densities.astype(np.float64), strict=True)
-    }
+def _ripple_hz(
+    own: Spectrum, others: Sequence[Spectrum], known_hz: Mapping[str, float], rate_hz: float
+) -> float:
+    """The cooler's strongest line near the stated one. The pipe's are far stronger elsewhere."""
+    stated_hz, driven = known_hz["cooler"], {k: hz for k, hz in known_hz.items() if k != "cooler"}
+    for peak in own.labelled(driven, rate_hz, _PEAKS).peaks if rate_hz > 4 * stated_hz else ():
+        at = round(peak.frequency_hz / own.frequency_hz[1])
+        is_own = all(other.density[at] < _PIPES_LINE_OVER * own.density[at] for other in others)
+        if (
+            is_own
+            and not peak.label
+            and _RIPPLE_SPAN[0] <= peak.frequency_hz / stated_hz <= _RIPPLE_SPAN[1]
+        ):
+            return peak.frequency_hz
+    return stated_hz
 
 
 def response(
@@ -121,7 +160,7 @@ def response(
     probe = signal.get_window("hann", segment) * np.exp(-2j * np.pi * turns)
     starts = range(0, len(cause) - segment + 1, segment // 2)
     x, y = (
-        np.array([dot(level[start : start + segment], probe) for start in starts])
+        np.array([_dot(level[start : start + segment], probe) for start in starts])
         for level in (_without_trend(cause), _without_trend(effect))
     )
     cross, cause_power = np.vdot(x, y), np.vdot(x, x).real
@@ -136,18 +175,23 @@ def response(
     return Response(frequency_hz, gain, u_gain, lag_deg, math.degrees(u_gain / gain))
 
 
+def _dot(one: NDArray[Any], other: NDArray[Any]) -> Any:
+    """Unlike `@` this starts no threads, which would slow those of runs analysed in parallel."""
+    return np.einsum("i,i", one, other)
+
+
 def _without_trend(values: NDArray[Any]) -> Floats:
     level: Floats = values.astype(np.float64)
     level -= level.mean()
     ramp = _unit_ramp(len(level))
-    level -= ramp * dot(ramp, level)
+    level -= ramp * _dot(ramp, level)
     return level
 
 
 @lru_cache(maxsize=1)
 def _unit_ramp(samples: int) -> Floats:
     ramp = np.linspace(-1, 1, samples)
-    return ramp / math.sqrt(dot(ramp, ramp))
+    return ramp / math.sqrt(_dot(ramp, ramp))
 
 
 def _peak_bins(density: Floats) -> list[int]:
@@ -164,19 +208,12 @@ def _peak_bins(density: Floats) -> list[int]:
     return sorted(found.tolist(), key=lambda index: -density[index])
 
 
-def _peak(
-    density: Floats, index: int, bin_hz: float, rate_hz: float, known_hz: Mapping[str, float]
-) -> Peak:
+def _peak(density: Floats, index: int, bin_hz: float) -> Peak:
     below, top, above = np.sqrt(density[index - 1 : index + 2])
     # Under a Hann window, these three bins place a lone line exactly.
     frequency_hz = float(index + 2 * (above - below) / (below + 2 * top + above)) * bin_hz
     power = density[index - _LOBE_BINS : index + _LOBE_BINS + 1].sum() * bin_hz
-    labels = (
-        label
-        for label, line_hz in _lines(known_hz, rate_hz)
-        if abs(line_hz - frequency_hz) <= max(bin_hz / 2, 0.01 * line_hz)
-    )
-    return Peak(frequency_hz, bin_hz / math.sqrt(12), math.sqrt(2 * power), next(labels, ""))
+    return Peak(frequency_hz, bin_hz / math.sqrt(12), math.sqrt(2 * power), "")
 
 
 def _lines(known_hz: Mapping[str, float], rate_hz: float) -> Iterator[tuple[str, float]]:

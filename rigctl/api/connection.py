@@ -11,12 +11,12 @@ from rigctl.api.script_state import ScriptState, checked
 from rigctl.campaign.campaign_files import read_campaign
 from rigctl.campaign.running_step import StepResult
 from rigctl.campaign.sequencer import CampaignResult
-from rigctl.campaign.step import Settle
 from rigctl.client.engine_client import Client
 from rigctl.common.errors import InputError, RefusedError, RigctlError, StoppedError
 from rigctl.protocol import messages as m
 from rigctl.protocol.replies import Status
 from rigctl.rig.loop_tables import Gains
+from rigctl.settling.steadiness import Settle
 from rigctl.store.moved_runs import locate_run
 
 

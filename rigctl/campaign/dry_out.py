@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from statistics import fmean
 
 from rigctl.rig.rig import Rig
+from rigctl.settling.rises import DRY_SHARE, section_rise
 
-_DRY_SHARE = 0.8
 _LEAST_DIFFERENCE_K = 0.05  # below this, offsets between thermometers swamp a conductance
 
 
@@ -14,25 +14,24 @@ class DryOutWatch:
 
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
-        self._peaks_w_per_k: dict[str, float] = {}
+        self._peaks: dict[str, tuple[float, int]] = {}
+        """The conductance in W/K, and the campaign's point that had it."""
 
-    def dry_section(self, heaters: list[str], means: Mapping[str, float]) -> str | None:
+    @property
+    def peak_point(self) -> float | None:
+        """The mean over the sections."""
+        return fmean(point for _, point in self._peaks.values()) if self._peaks else None
+
+    def dry_section(self, point: int, heaters: list[str], means: Mapping[str, float]) -> str | None:
         """Take a finished step's means, and name a section that has dried out."""
-        rig = self._rig
+        rig, dry = self._rig, None
         for section in rig.file.section:
             heated = [heater for heater in heaters if rig.section_of(heater) == section]
-            hot = [
-                name for heater in heated for name in rig.thermometers_at(rig.inputs[heater].place)
-            ]
-            cold = rig.thermometers_at(f"{section}.condenser")
-            if not hot or not cold:
-                continue
-            difference_k = fmean(means[name] for name in hot) - fmean(means[name] for name in cold)
-            if not difference_k > _LEAST_DIFFERENCE_K:
-                continue
-            conductance_w_per_k = sum(means[heater] for heater in heated) / difference_k
-            peak_w_per_k = max(self._peaks_w_per_k.get(section, 0.0), conductance_w_per_k)
-            self._peaks_w_per_k[section] = peak_w_per_k
-            if conductance_w_per_k < _DRY_SHARE * peak_w_per_k:
-                return section
-        return None
+            rise = section_rise(rig, section, heated) if heated else {}
+            rise_k = sum(weight * means[name] for name, weight in rise.items())
+            if rise_k > _LEAST_DIFFERENCE_K:
+                found = sum(means[heater] for heater in heated) / rise_k, point
+                self._peaks[section] = peak = max(self._peaks.get(section, (0.0, point)), found)
+                if found[0] < DRY_SHARE * peak[0]:
+                    dry = dry or section
+        return dry

@@ -9,12 +9,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from drivers import Waveform
-from rigctl.campaign.step import Condition, Settle, Step
+from rigctl.campaign.step import Condition, Step
 from rigctl.common.errors import InputError
 from rigctl.common.readings import RECORD_RATE_HZ
 from rigctl.common.toml_schema import Table, require_known
 from rigctl.rig.drives import Drives, check_drives, limit_v, steady_drives
 from rigctl.rig.rig import Rig
+from rigctl.settling.steadiness import Settle
 
 Duration = Annotated[float, Field(gt=0, le=1e9)]
 Heaters = Annotated[list[str], Field(min_length=1)]
@@ -103,6 +104,7 @@ class Ramp(TimedTable):
     points: int = Field(ge=2)
     back: bool = False
     turn_back_at_dry_out: bool = False
+    around_peak: NonNegativeInt = 0
 
     @model_validator(mode="after")
     def _has_two_ends(self) -> Self:
@@ -111,11 +113,13 @@ class Ramp(TimedTable):
             raise ValueError("needs from_w and to_w, or from_v and to_v, or from_a and to_a")
         if self.turn_back_at_dry_out and not (self.back and self._rises):
             raise ValueError("turn_back_at_dry_out needs a rising ramp with back = true")
+        if self.around_peak and (self.back or not self._rises):
+            raise ValueError("around_peak needs a rising ramp without back")
         return self
 
     @property
     def count(self) -> int:
-        return self.points * (2 if self.back else 1)
+        return self.points * (2 if self.back or self.around_peak else 1)
 
     @property
     def _rises(self) -> bool:
@@ -126,14 +130,23 @@ class Ramp(TimedTable):
     def steps(self, rig: Rig) -> Iterator[Step]:
         for heater in self.heaters:
             require_known(heater, rig.file.heater, "heater")
-        levels = [
-            {heater: self._drive(rig, heater, point / (self.points - 1)) for heater in self.heaters}
-            for point in range(self.points)
-        ]
+        if self.around_peak and not any(map(rig.section_of, self.heaters)):
+            raise InputError("around_peak needs heaters that are on a section")
+        levels = [self._drives(rig, point) for point in range(self.points)]
         out, back = ("up", "down") if self._rises else ("down", "up")
         for point, drives in enumerate(levels):
             to_mirror = 2 * (self.points - point) - 1 if self.turn_back_at_dry_out else 0
-            yield self._point(rig, drives, direction=out, turn_back_by=to_mirror)
+            by = self.points - point if self.around_peak else to_mirror
+            yield self._point(
+                rig, drives, direction=out, turn_back_by=by, points_at_peak=self.around_peak
+            )
+        if self.around_peak:
+            # The rest wets the evaporators again, and the points are then reached from below.
+            yield self._point(rig, levels[0], direction=back)
+            for point in range(self.points - 1):
+                yield self._point(
+                    rig, self._drives(rig, point + 0.5), direction=out, is_optional=True
+                )
         if self.back:
             yield from (self._point(rig, drives, direction=back) for drives in reversed(levels))
 
@@ -144,6 +157,9 @@ class Ramp(TimedTable):
             current_a = drives[heater].offset_v / rig.file.heater[heater].resistance_ohm
             more["label"] = f"{self.label} {current_a:.4g} A".strip()
         return self._timed(rig, drives, **more)
+
+    def _drives(self, rig: Rig, point: float) -> Drives:
+        return {each: self._drive(rig, each, point / (self.points - 1)) for each in self.heaters}
 
     def _drive(self, rig: Rig, heater: str, share: float) -> Waveform:
         resistance_ohm = rig.file.heater[heater].resistance_ohm

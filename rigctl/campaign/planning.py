@@ -70,10 +70,17 @@ def describe(step: Step, rig: Rig) -> str:
     parts += [f"{loop} {kelvin:g} K" for loop, kelvin in step.setpoints_k.items()]
     parts += [f"until {step.until}"] if step.until else []
     parts += [f"stop if {step.stop_when}"] if step.stop_when else []
+    parts += ["only if near the peak"] if step.is_optional else []
     parts += ["reverse the currents"] if step.kind == "null" else []
     parts += [text for text in (step.prompt, step.label) if text]
     return ", ".join(parts) or "heaters off"
 
 
 def _shortest_s(step: Step) -> float:
-    return 0.0 if step.until else step.settle.min_s if step.settle else step.timed_s
+    return (
+        0.0
+        if step.until or step.is_optional
+        else step.settle.min_s
+        if step.settle
+        else step.timed_s
+    )

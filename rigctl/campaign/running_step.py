@@ -6,24 +6,23 @@ from dataclasses import dataclass
 from typing import Literal
 
 from drivers.ni.models import ACCURACY_SHARE
-from rigctl.campaign.settling import StepRecord
 from rigctl.campaign.step import Condition, Step
+from rigctl.campaign.step_record import StepRecord
 from rigctl.common.readings import Block
 from rigctl.rig.drives import mean_power_w
 from rigctl.rig.rig import Rig
+from rigctl.settling.steadiness import Question, Steadiness, next_look_s
 from rigctl.store.records import Cell, StepRow
 
 Ending = Literal["elapsed", "settled", "timed_out", "met", "stop_when"]
 
 _POWER_WITHIN, _FLOOR_WITHIN = 0.007, 0.05
 _SETPOINT_WITHIN_K = 0.035
-_LOOK_EVERY_S = 5.0
-_LOOK_EVERY_SHARE = 0.02  # of the time so far, so that a long step costs no more for each block
 
 
 @dataclass(frozen=True)
 class StepResult:
-    """A finished step. `means` are over its latest half, and NaN for an invalid channel."""
+    """A finished step. `means` are over its settled part, and NaN for an invalid channel."""
 
     index: int | None
     """Its row in the run's steps, if it was recorded."""
@@ -33,22 +32,27 @@ class StepResult:
     settled: bool | None
     """None unless the step waited to settle."""
     means: dict[str, float]
+    to_come_k: float | None = None
+    """If it settled, the most that any of its sensors may still move."""
 
 
 class RunningStep:
     """The step that is running, with its flags and its readings so far."""
 
-    def __init__(self, rig: Rig, step: Step, index: int, start_s: float, block_s: float) -> None:
+    def __init__(
+        self, rig: Rig, step: Step, index: int, start_s: float, steadiness: Steadiness
+    ) -> None:
         self.step = step
         self.index = index
         self.start_s = start_s
         self.flags: set[str] = set()
         self._rig = rig
-        self._block_s = block_s
+        self._steadiness = steadiness
+        self._block_s = steadiness.block_s
         self._blocks = 0
-        self._record = StepRecord(block_s)
+        self._record = StepRecord(self._block_s, settles=step.settle is not None)
         self._next_look_s = step.settle.min_s if step.settle else math.inf
-        self._settling_rows = [rig.rows[name] for name in step.settles_on(rig)]
+        self._to_come_k: float | None = None
         self._held_s: dict[Condition, float] = {}
 
     @property
@@ -69,8 +73,11 @@ class RunningStep:
             return "met"
         is_over = elapsed_s >= step.duration_s
         if step.settle and (elapsed_s >= self._next_look_s or is_over):
-            self._next_look_s = self.elapsed_s + max(_LOOK_EVERY_S, _LOOK_EVERY_SHARE * elapsed_s)
-            if self._record.is_steady(self._settling_rows, step.settle):
+            self._next_look_s = next_look_s(self.elapsed_s)
+            sensors = step.settles_on(self._rig)
+            question = Question(step.settle, sensors, step.heaters, is_corrected=step.recorded)
+            self._to_come_k = self._steadiness.to_come_k(self._record.window_blocks, question)
+            if self._to_come_k is not None:
                 return "settled"
         if is_over:
             return "timed_out" if step.settle or step.until else "elapsed"
@@ -86,7 +93,13 @@ class RunningStep:
             status,
             settled=ending == "settled" if self.step.settle else None,
             means=dict(zip(self._rig.units, values, strict=True)),
+            to_come_k=self._to_come_k,
         )
+
+    def teach(self) -> None:
+        """Add this step to what is known of the rig's slow response."""
+        if "gap" not in self.flags:
+            self._steadiness.learn(self._record.window_blocks, self.step.heaters)
 
     def flag_misses(self, means: dict[str, float], floor_w: Callable[[str], float]) -> None:
         """Flag a step whose measured powers or temperatures are not those that its row states."""
@@ -114,7 +127,13 @@ class RunningStep:
         step, rig = self.step, self._rig
         drives = step.drives or {}
         sine = next((drive for drive in drives.values() if drive.amplitude_v), None)
-        power_w = dict.fromkeys(rig.file.heater, 0.0) | mean_power_w(rig, drives)
+        power_w: dict[str, Cell] = {
+            **dict.fromkeys(rig.file.heater, 0.0),
+            **mean_power_w(rig, drives),
+        }
+        for heater in (rig.file.loop[loop].heater for loop in step.setpoints_k):
+            measured_w = result.means[heater] if result else math.nan
+            power_w[heater] = None if math.isnan(measured_w) else measured_w
         settled = result.settled if result and result.status == "done" else None
         cells: dict[str, Cell] = {
             "campaign": campaign,
@@ -130,6 +149,7 @@ class RunningStep:
             "frequency_hz": sine.frequency_hz if sine else None,
             "settling": "" if settled is None else "settled" if settled else "timed_out",
             "steady_from_s": result.end_s - self._record.window_s if result else None,
+            "to_come_k": result.to_come_k if result else None,
             "flags": " ".join(sorted(self.flags)),
         }
         end_s, status = (result.end_s, result.status) if result else (None, "running")

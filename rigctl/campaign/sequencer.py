@@ -2,18 +2,19 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from itertools import accumulate
+from dataclasses import dataclass
 from typing import Literal
 
 from rigctl.campaign.dry_out import DryOutWatch
+from rigctl.campaign.job import Job
 from rigctl.campaign.running_step import Ending, RunningStep, StepResult
-from rigctl.campaign.step import Campaign, Step
-from rigctl.common.errors import InputError, RefusedError
+from rigctl.campaign.step import Step
+from rigctl.common.errors import RefusedError
 from rigctl.common.events import Log
 from rigctl.common.readings import Block
 from rigctl.rig.drives import mean_power_w
 from rigctl.rig.rig import Rig
+from rigctl.settling.steadiness import KINDS_THAT_CHANGE, Steadiness
 from rigctl.store.records import (
     GREATEST_LOAD,
     GREATEST_LOAD_DOUBTS,
@@ -59,35 +60,6 @@ class CampaignResult:
     last_step: StepResult | None
 
 
-@dataclass
-class Job:
-    """A campaign, or one step, in the queue."""
-
-    campaign: Campaign
-    point: int = 0
-    number: int = 0
-    carried_w: float = 0.0
-    """The greatest load of any step that has run to its end."""
-    takes_heaters: bool = True
-    """False for a step that leaves them as they are, and with whoever has them."""
-    retries: int = 0
-    """How often it has carried on by itself."""
-    is_restarted: bool = False
-    """The heaters have been off since its last step, for a trip or a crash."""
-    dry_out: DryOutWatch | None = None
-    starts_s: list[float] = field(init=False)
-
-    def __post_init__(self) -> None:
-        name, steps = self.campaign.name, len(self.campaign.steps)
-        if not 0 <= self.point < steps:
-            raise InputError(f"{name} has steps 1 to {steps}, and no step {self.point + 1}")
-        self.starts_s = list(accumulate((s.timed_s for s in self.campaign.steps), initial=0.0))
-
-    @property
-    def source_name(self) -> str:
-        return f"campaigns/{self.number}"
-
-
 class Sequencer:
     """The queue of jobs, and the step that is running.
 
@@ -106,7 +78,7 @@ class Sequencer:
         log: Log,
     ) -> None:
         self._rig = rig
-        self._block_s = block_s
+        self._steadiness = Steadiness(rig, rig.rows, block_s)
         self._now_s = now_s
         self._apply = apply
         self._switch_off = switch_off
@@ -168,6 +140,7 @@ class Sequencer:
 
     def advance(self, block: Block, *, is_held: bool) -> bool:
         """Account for a block that has just been read, and say whether a step has ended."""
+        self._steadiness.add(self._now_s(), block.means_without_spikes())
         if self.running and (
             ending := self.running.advance(block, paused=self.is_paused or is_held)
         ):
@@ -226,7 +199,7 @@ class Sequencer:
         self.steps_and_pauses += 1
         in_force = self._apply(step)
         self.running = RunningStep(
-            self._rig, in_force, self.next_index, self._now_s(), self._block_s
+            self._rig, in_force, self.next_index, self._now_s(), self._steadiness
         )
         if self.is_paused:
             self.flag("paused")
@@ -255,9 +228,10 @@ class Sequencer:
             if step.announce:
                 self._log("announcement", step.announce)
             heaters = list(step.drives or {})
-            dry = job.dry_out and job.dry_out.dry_section(heaters, result.means)
+            dry = job.dry_out and job.dry_out.dry_section(job.point, heaters, result.means)
             if dry:
                 self._log("notice", f"{dry} has dried out: the ramp turns back")
+            job.aim_at_peak()
             self._go_on(result, step.turn_back_by if dry else 1)
 
     def _report_load(self, flags: set[str]) -> str:
@@ -275,12 +249,11 @@ class Sequencer:
         running, job = self.running, self.jobs[0]
         assert running
         result = running.result(self._now_s(), status, ending)
+        is_held = running.step.kind not in KINDS_THAT_CHANGE
+        if status == "done" and is_held:
+            running.teach()
         if running.step.recorded:
-            if status in ("done", "stopped") and running.step.kind not in (
-                "wait",
-                "prompt",
-                "null",
-            ):
+            if status in ("done", "stopped") and is_held:
                 running.flag_misses(result.means, self.floor_w)
             self._record(running.row(job.campaign.name, job.point, result))
             self.next_index += 1
@@ -288,7 +261,7 @@ class Sequencer:
 
     def _go_on(self, result: StepResult, points: int = 1) -> None:
         job = self.jobs[0]
-        job.point += points
+        job.move_on(points)
         if job.point < len(job.campaign.steps):
             self._start_step()
         elif limit := job.campaign.steps[-1].stop_when:

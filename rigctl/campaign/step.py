@@ -5,22 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
-from pydantic import BaseModel, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import BaseModel, NonNegativeFloat, model_validator
 
 from drivers.waveform import OFF
 from rigctl.common.toml_schema import Table
 from rigctl.rig.drives import Drives
 from rigctl.rig.rig import Rig
-
-
-class Settle(Table):
-    """The rule by which a step may end early. Its `duration_s` is then the greatest time."""
-
-    sensors: list[str] = []
-    """By default, every thermometer on a section."""
-    drift_k_per_min: PositiveFloat = 0.001
-    uncertainty_k: PositiveFloat = 0.001
-    min_s: PositiveFloat = 120.0
+from rigctl.settling.steadiness import Settle, usual_sensors
 
 
 class Condition(Table):
@@ -69,6 +60,10 @@ class Step:
     announce: str = ""
     turn_back_by: int = 0
     """At dry-out, go this many steps on, to the way down."""
+    points_at_peak: int = 0
+    """If any, the steps that `turn_back_by` leads to are a rest and the ramp's midpoints."""
+    is_optional: bool = False
+    """It is run only if it lies near the peak."""
     recorded: bool = True
 
     @property
@@ -84,8 +79,7 @@ class Step:
     def settles_on(self, rig: Rig) -> list[str]:
         if not self.settle:
             return []
-        on_sections = [name for name in rig.file.thermometer if rig.section_of(name)]
-        return self.settle.sensors or on_sections or list(rig.file.thermometer)
+        return self.settle.sensors or usual_sensors(rig)
 
     def channels_used(self, rig: Rig) -> list[str]:
         """Those that it needs from its start. One that it waits for may still be too warm."""

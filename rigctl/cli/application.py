@@ -17,7 +17,7 @@ _PANELS = {
     "Run": "demo gui run start recover resume",
     "Prepare": "plan init check notify simulator",
     "A running rig": "status off stop pause continue skip ack retry note queue snapshot autotune",
-    "Results": "analyze runs import export",
+    "Results": "analyze replay runs import export",
     "Thermometry": "convert uncertainty calibrate recalibrate null",
     "Predict": "model model-sweep model-cases correlate calc",
 }

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from rigctl.campaign.sequencer import Job, Sequencer
+from rigctl.campaign.job import Job
+from rigctl.campaign.sequencer import Sequencer
 from rigctl.common.events import Log
 from rigctl.engine.setpoints import Setpoints
 from rigctl.protocol.messages import Script

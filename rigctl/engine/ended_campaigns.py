@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from rigctl.campaign.sequencer import Job, Sequencer
+from rigctl.campaign.job import Job
+from rigctl.campaign.sequencer import Sequencer
 from rigctl.campaign.step import Step
 from rigctl.common.errors import RefusedError
 from rigctl.common.events import Log

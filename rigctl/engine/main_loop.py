@@ -5,7 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 
 from drivers import InstrumentError
-from rigctl.campaign.sequencer import Job, Outcome, Sequencer
+from rigctl.campaign.job import Job
+from rigctl.campaign.sequencer import Outcome, Sequencer
 from rigctl.campaign.step import Step
 from rigctl.common.events import EventLog
 from rigctl.common.readings import Block, Validity

@@ -6,12 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rigctl.common import formatting
 from rigctl.common.readings import Floats
 
-_POINT_S = 10.0
-_FIT_S = 1200.0
-_LEAST_FIT_S = 120.0
-_ALMOST_COLD = 1.1  # times the base temperature
+Course = list[tuple[float, float]]
+"""The seconds at which a cooldown first reached each lower temperature, and those kelvin."""
+
+_POINT_S, _FIT_S, _LEAST_FIT_S = 10.0, 1200.0, 120.0
+_ALMOST_COLD, _IN_THE_TAIL = 1.1, 3.0  # times the base temperature
+_COURSE_FALLS, _HAS_BEGUN, _HAS_WARMED = 0.99, 0.95, 1.3  # ratios of temperatures
+_UNSEEN_TAIL_S = 12 * 3600.0  # loosely joined parts can hold a cold head back for this long
+_SEEN_TAIL_S = 2 * 3600.0  # a time constant this long is that tail itself
+_LEAST_BLIND_S = 900.0  # a shorter time would be all tail, and says nothing
+_PACE_WITHIN = 2.0  # times, between the two halves of the fit, or two cooldowns
 
 
 @dataclass(frozen=True)
@@ -20,40 +27,117 @@ class CooldownEstimate:
 
     rate_k_per_h: float
     to_base_s: float | None
-    """None unless the rig is plainly cooling, and 0 once it is cold."""
+    """The likeliest. None unless the rig is plainly cooling and it can be told, and 0 once cold."""
+    range_s: tuple[float, float] | None = None
+    """The soonest and the latest."""
+    is_cooling: bool = False
+
+    @property
+    def time_left(self) -> str:
+        if self.range_s:
+            return " to ".join(formatting.duration(60 * round(s / 60)) for s in self.range_s)
+        return (
+            "cold" if self.to_base_s == 0 else "cannot tell" if self.is_cooling else "not cooling"
+        )
 
 
 class Cooldown:
-    """The last 20 minutes of the cooler's thermometer, and a forecast from them."""
+    """The cooler's thermometer through a cooldown, and a forecast from it."""
 
     def __init__(self, base_k: float) -> None:
-        self._base_k = base_k
+        self._base_k, self._cold_k = base_k, _ALMOST_COLD * base_k
         self._points: deque[tuple[float, float]] = deque(maxlen=round(_FIT_S / _POINT_S))
         self._kelvins: list[float] = []
         self._next_point_s = _POINT_S
+        self._course: Course = []
+        self.earlier: Course = []
+        """The latest cooldown that got cold. It may be set from another run."""
 
     def add(self, time_s: float, kelvin: float) -> None:
         self._kelvins.append(kelvin)
         if time_s >= self._next_point_s:
-            if not math.isnan(mean_k := sum(self._kelvins) / len(self._kelvins)):
-                self._points.append((time_s, mean_k))
-            self._kelvins, self._next_point_s = [], time_s + _POINT_S
+            if not math.isnan(median_k := float(np.median(self._kelvins))):
+                self._points.append((time_s, median_k))
+                self._follow(time_s)
+            self._kelvins, self._next_point_s = [], (time_s // _POINT_S + 1) * _POINT_S
 
     def estimate(self) -> CooldownEstimate | None:
         """Safe from any thread."""
-        points = np.array(self._points.copy())
+        points, course = np.array(self._points.copy()), self._course.copy()
         if len(points) < _LEAST_FIT_S / _POINT_S:
             return None
         times_s, kelvins = points[:, 0] - points[-1, 0], points[:, 1]
-        rate_k_per_s = float(np.polyfit(times_s, kelvins, 1)[0])
-        if kelvins[-1] <= _ALMOST_COLD * self._base_k:
-            return CooldownEstimate(rate_k_per_s * 3600, 0.0)
-        (progress_per_s, left), covariance = np.polyfit(times_s, _effort(kelvins), 1, cov=True)
-        is_cooling = progress_per_s < -5 * math.sqrt(covariance[0, 0])
-        left = max(left - _effort(np.array([self._base_k]))[0], 0.0)
-        return CooldownEstimate(
-            rate_k_per_s * 3600, float(-left / progress_per_s) if is_cooling else None
+        (rate_k_per_s, _), covariance = np.polyfit(times_s, kelvins, 1, cov=True)
+        rate_k_per_h, now_k = float(rate_k_per_s) * 3600, float(np.median(kelvins[-5:]))
+        if now_k <= self._cold_k:
+            return CooldownEstimate(rate_k_per_h, 0.0)
+        if not rate_k_per_s < -5 * math.sqrt(covariance[0, 0]):
+            return CooldownEstimate(rate_k_per_h, None)
+        found = None
+        if course and (now_k < _HAS_BEGUN * course[0][1] or now_k < _IN_THE_TAIL * self._base_k):
+            found = self._by_earlier([*course, (points[-1, 0], now_k)]) or self._by_model(
+                times_s, kelvins, (now_k - self._base_k) / -float(rate_k_per_s)
+            )
+        left_s, range_s = found or (None, None)
+        return CooldownEstimate(rate_k_per_h, left_s, range_s, is_cooling=True)
+
+    def _follow(self, time_s: float) -> None:
+        kelvin = float(
+            np.median([self._points[-n][1] for n in range(1, min(len(self._points), 5) + 1)])
         )
+        course = self._course
+        if not course or kelvin > min(course[0][1], _HAS_WARMED * course[-1][1]):
+            self._course = [(time_s, kelvin)]
+        elif course[-1][1] > self._cold_k and kelvin <= max(
+            _COURSE_FALLS * course[-1][1], self._cold_k
+        ):
+            course.append((time_s, kelvin))
+            top_k = max(2 * self._base_k, _HAS_BEGUN * self.earlier[0][1] if self.earlier else 0)
+            if kelvin <= self._cold_k and course[0][1] > top_k:
+                self.earlier = course.copy()
+
+    def _by_earlier(self, course: Course) -> tuple[float, tuple[float, float]] | None:
+        """The time that it had left from here, and the same at the pace of this one so far."""
+        if not self.earlier:
+            return None
+        (now_s, now_k), from_k = course[-1], _HAS_BEGUN * min(course[0][1], self.earlier[0][1])
+        if now_k >= from_k:
+            return None
+        then_s = _reached_s(self.earlier, now_k) - _reached_s(self.earlier, from_k)
+        pace = (now_s - _reached_s(course[:-1], from_k) + _LEAST_FIT_S) / (then_s + _LEAST_FIT_S)
+        if not 1 / _PACE_WITHIN < pace < _PACE_WITHIN:
+            return None
+        least_s, left_s, most_s = (
+            self.earlier[-1][0] - _reached_s(self.earlier, now_k * share)
+            for share in (0.98, 1, 1.02)
+        )
+        return pace * left_s, (
+            0.8 * min(pace, 1) * least_s,
+            1.25 * max(pace, 1) * most_s + _LEAST_FIT_S,
+        )
+
+    def _by_model(
+        self, times_s: Floats, kelvins: Floats, time_constant_s: float
+    ) -> tuple[float, tuple[float, float]] | None:
+        efforts = _effort(kelvins)
+        progress_per_s, left = np.polyfit(times_s, efforts - _effort(np.array([self._cold_k])), 1)
+        left_s = max(float(-left / progress_per_s), 0.0)
+        if kelvins[-1] < _IN_THE_TAIL * self._base_k and time_constant_s > _SEEN_TAIL_S:
+            excess = np.median(kelvins[-5:]) - self._base_k
+            tail_s = time_constant_s * math.log(excess / (self._cold_k - self._base_k))
+            return tail_s, (0.4 * min(left_s, tail_s), 2 * tail_s + time_constant_s / 2)
+        half = len(times_s) // 2
+        first, second = (
+            np.polyfit(times_s[s], efforts[s], 1)[0] for s in (np.s_[:half], np.s_[half:])
+        )
+        if left_s < _LEAST_BLIND_S or not _PACE_WITHIN * first < second < first / _PACE_WITHIN:
+            return None
+        return left_s, (0.5 * left_s, 1.5 * left_s + _UNSEEN_TAIL_S)
+
+
+def _reached_s(course: Course, kelvin: float) -> float:
+    times_s, kelvins = zip(*reversed(course), strict=True)
+    return float(np.interp(kelvin, kelvins, times_s))
 
 
 def _effort(kelvins: Floats) -> Floats:

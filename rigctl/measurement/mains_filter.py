@@ -65,7 +65,9 @@ def _correction_weights(factor: int) -> Floats:
         (stop_weights * np.sin(mains), 0.0),
     ]
     system = np.vstack([*(rows @ means for rows, _ in wanted), 0.1 * np.sqrt(factor) * means])
-    targets = np.concatenate([*(np.full(len(rows), each) for rows, each in wanted), np.zeros(count)])
+    targets = np.concatenate(
+        [*(np.full(len(rows), each) for rows, each in wanted), np.zeros(count)]
+    )
     weights: Floats = means @ np.linalg.lstsq(system, targets)[0]
     weights[-factor:] -= 1 / factor
     return np.ascontiguousarray(weights.reshape(_SAMPLES, factor).T)

@@ -4,9 +4,10 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, TypeAdapter
 
-from rigctl.campaign.step import CampaignSource, Settle
+from rigctl.campaign.step import CampaignSource
 from rigctl.protocol.replies import Counts
 from rigctl.rig.loop_tables import Gains
+from rigctl.settling.steadiness import Settle
 
 Text = Annotated[str, Field(max_length=20_000)]
 Count = Annotated[int, Field(ge=0, lt=2**62)]

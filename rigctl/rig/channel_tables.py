@@ -37,6 +37,8 @@ class ThermometerTable(ChannelTable):
     current_accuracy_percent: NonNegativeFloat = 0.05
     scatter_v: NonNegativeFloat | None = None
     """By default, what the DAQ shows on this range."""
+    self_heating_k_per_w: NonNegativeFloat | None = None
+    """The most that it can be warmer than its place, for each watt of its own excitation."""
 
 
 class PressureTable(ChannelTable):

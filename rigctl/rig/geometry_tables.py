@@ -31,6 +31,12 @@ class SectionTable(Table):
     u_length_m: NonNegativeFloat = 0.0
     u_heater_percent: NonNegativeFloat = 1.0
     """Of each heater's resistance, or of the load channel."""
+    parasitic_w: NonNegativeFloat = 0.0
+    """Heat that reaches the evaporators from their surroundings. It is added to the load."""
+    parasitic_within_w: NonNegativeFloat | None = None
+    """How far that may be off."""
+    no_load_w_per_k: PositiveFloat = 0.03
+    """The conductance with the heaters off, where a run does not show it."""
     load: str | None = None
     """A channel in watts that gives the load, in place of the sum of the heaters."""
 

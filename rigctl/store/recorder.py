@@ -178,7 +178,9 @@ class Recorder:
     def _keep_writing(self) -> None:
         while not self._stopping.wait(_COMMIT_EVERY_S):
             self.flush(may_rescue=self.rescues_unasked)
-            self._measure_disk()
+            with self._writing:  # on Windows, even a look at a file keeps it from being deleted
+                if not self._is_closed:
+                    self._measure_disk()
 
     def _is_in_place(self) -> bool:
         self._writing_since_s = time.monotonic()  # a share that has dropped can hang even here

@@ -1,5 +1,6 @@
 """Calibrate thermometers against a reference, from a run that stepped the temperature."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from rigctl.common.readings import Floats
 from rigctl.common.toml_schema import require_known
 from rigctl.rig.rig import Rig
 from rigctl.store.run_reader import Run
+from rigctl.thermometry.parasitic_allowance import Allowance, allowances
 from rigctl.thermometry.plateaus import find_plateaus
 from rigctl.thermometry.raw import rig_with_raw_volts
 from rigctl.thermometry.rewriting import NewCurve, curve_of, with_curves
@@ -35,6 +37,8 @@ class Calibrated:
     """As read back from `cof`."""
     cof: str
     breakpoints: str
+    u_k: float
+    """The fit's error, and that of parasitic heat."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class Calibration:
                     "curve": f"{stem}.cof",
                     "calibrated_against": self.reference,
                     "calibrated_with_offsets": None if self.nulled else True,
-                    "curve_uncertainty_k": float(f"{sensor.fit.error_k:.2g}"),
+                    "curve_uncertainty_k": float(f"{sensor.u_k:.2g}"),
                 }
                 curves[name] = NewCurve(sensor.cof, settings)
             else:
@@ -85,8 +89,8 @@ def calibrate_run(
         require_known(name, rig.file.thermometer, "thermometer")
     if reference in sensors:
         raise InputError(f"{reference} is the reference, so it cannot be calibrated too")
-    names = list(dict.fromkeys(sensors)) or [n for n in rig.file.thermometer if n != reference]
-    plateaus = find_plateaus(run, rig, reference, names)
+    others = [name for name in rig.file.thermometer if name != reference]
+    plateaus = find_plateaus(run, rig, reference, others)
     if len(plateaus.kelvin) < FEWEST_TEMPERATURES:
         cause = (
             f"{run.path}: has {len(plateaus.kelvin)} steady steps with no load, and a fit needs "
@@ -94,16 +98,23 @@ def calibrate_run(
         )
         raise InputError("\n".join([cause, *plateaus.left_out]))
     calibrated, failures = {}, {}
-    for name in names:
-        readings = plateaus.readings[name]
-        valid = np.isfinite(readings)
+    nulled = "offsets_nulled_s" in run.attributes
+    allowed, doubts = allowances(rig, plateaus, reference, nulled=nulled)
+    for name in dict.fromkeys(sensors or others):
+        readings, allowance = plateaus.readings[name], allowed.get(name, Allowance())
+        valid, kelvin = np.isfinite(readings), plateaus.kelvin + allowance.rise_k
+        if allowance.is_heated:
+            failures[name] = (
+                f"parasitic heat kept it {1e3 * allowance.rise_k:.0f} mK over {reference}. The "
+                "sensors on the condensers show that its present curve holds, so it keeps that"
+            )
+            continue
         try:
-            fit = _fit(rig.curves[name], readings[valid], plateaus.kelvin[valid], reference)
-            calibrated[name] = _written(rig, name, fit, extend)
+            fit = _fit(rig.curves[name], readings[valid], kelvin[valid], reference)
+            calibrated[name] = _written(rig, name, fit, allowance, extend)
         except CurveError as error:
             failures[name] = str(error)
-    nulled = "offsets_nulled_s" in run.attributes
-    warnings = [*plateaus.left_out, *_warnings(run, rig, reference, nulled)]
+    warnings = [*plateaus.left_out, *_warnings(run, rig, reference, nulled), *doubts]
     return Calibration(rig, reference, nulled, calibrated, failures, warnings)
 
 
@@ -127,11 +138,12 @@ def _fit(present: Curve, readings: Floats, kelvin: Floats, reference: str) -> Fi
     return fit
 
 
-def _written(rig: Rig, name: str, fit: Fit, extend: bool) -> Calibrated:
+def _written(rig: Rig, name: str, fit: Fit, allowance: Allowance, extend: bool) -> Calibrated:
     present = rig.curves[name]
     cof = cof_text(continued(fit.range, present) if extend else [fit.range], present.unit)
     curve = parse_curve(cof, "its new curve")
-    return Calibrated(fit, curve, cof, curve_340_text(curve, rig.name, name))
+    u_k = math.hypot(fit.error_k, allowance.u_k)
+    return Calibrated(fit, curve, cof, curve_340_text(curve, rig.name, name), u_k)
 
 
 def _warnings(run: Run, rig: Rig, reference: str, nulled: bool) -> list[str]:

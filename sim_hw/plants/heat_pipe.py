@@ -24,7 +24,7 @@ from sim_hw.plants.plant import (
     restored,
 )
 from sim_hw.plants.pulsation import PulsatingSettings
-from sim_hw.plants.section import STILL_W_PER_K, Section, SectionSettings
+from sim_hw.plants.section import Section, SectionSettings
 
 _SHIELD, _HEAD, _FIRST_SECTION = 0, 1, 2
 _PARTS = ("condenser", "top", "bottom")
@@ -57,8 +57,10 @@ class HeatPipeSettings(PulsatingSettings):
     top_share: float = Field(default=0.79, gt=0, lt=1)
     """The share of a section's thermal resistance that lies between condenser and top plate."""
     oscillation_hz: float = Field(default=0.147, gt=0)
-    oscillation_depth: float = Field(default=1.0, ge=0)
+    oscillation_depth: float = Field(default=0.71, ge=0)
     """Past the critical point, the heat that the fluid carries swings by this share of the load."""
+    hysteresis_share: float = Field(default=0.0, gt=-1)
+    """A section conducts better by this share once its load has fallen, until it rises again."""
     heat_capacity_scale: float = Field(default=1.0, gt=0)
 
     def build(self, start: Start, fill_percent: float | None, seed: int = 0) -> Plant:
@@ -95,13 +97,16 @@ class HeatPipe(Plant):
             "cold_head",
             *(f"{name}.{part}" for name in settings.section for part in _PARTS),
         )
-        self._sections = [Section(each, fill_percent) for each in settings.section.values()]
+        self._sections = [
+            Section(each, fill_percent, settings.hysteresis_share)
+            for each in settings.section.values()
+        ]
         self._condensers = range(_FIRST_SECTION, len(self.places), len(_PARTS))
         self._phases = np.radians([[s.oscillation_phase_deg] for s in settings.section.values()])
         self._charge = Charge(settings.charge, fill_percent, is_warm=start == "warm")
         self._ripple = Ripple(settings.ripple)
         self._network = ThermalNetwork(self._starting_k(start))
-        self._linearised_at = [0.0] * (len(self.places) + len(self._sections) + 1)
+        self._linearised_at = [0.0] * (len(self.places) + 2 * len(self._sections) + 1)
         self._samples = self._reviewed_samples = 0
         self._unreviewed_w: list[Floats] = []
         self._conductances: list[float] = []
@@ -143,7 +148,7 @@ class HeatPipe(Plant):
         network.temperatures_k = restored(state["temperatures_k"], network.temperatures_k)
         irregularities.slow_rises_k = restored(state["slow_rises_k"], irregularities.slow_rises_k)
         for section, loads_w in zip(self._sections, state["loads_w"], strict=True):
-            section.driving_load_w, section.drying_load_w = map(float, loads_w)
+            section.resume(*map(float, loads_w))
         self._charge.restore(state["charge"])
         self._follow_fill()
         self._unreviewed_w, self._was_running = [], None
@@ -194,7 +199,7 @@ class HeatPipe(Plant):
         kelvin, condenser_k = [shield_k, head_k], head_k + stray_w / settings.joint_w_per_k
         for section in self._sections:
             section.follow(stray_w, math.inf)
-            rise_k = stray_w / (STILL_W_PER_K + section.flow_w_per_k(stray_w))
+            rise_k = stray_w / section.w_per_k(stray_w)[0]
             kelvin += [condenser_k, condenser_k + settings.top_share * rise_k, condenser_k + rise_k]
         return kelvin
 
@@ -212,9 +217,11 @@ class HeatPipe(Plant):
             section.follow(loads_w[node + 1] + loads_w[node + 2], duration_s)
         mean_load_w = sum([each.drying_load_w for each in self._sections]) / len(self._sections)
         flowing = 1 - _share_of(_FLOW_ENDS_K, kelvin[_HEAD]) if self._charge.fill_percent else 0.0
-        conductances = [
-            STILL_W_PER_K + flowing * s.flow_w_per_k(mean_load_w) for s in self._sections
-        ]
+        conductances = []
+        for section, node in zip(self._sections, self._condensers, strict=True):
+            top_w, bottom_w = loads_w[node + 1 : node + 3]
+            found = section.w_per_k(mean_load_w, flowing)
+            conductances += self._in_series(*found, top_w / (top_w + bottom_w) if top_w else 0.0)
         if conductances != self._conductances or self._was_running is not self.cooler_running:
             self._network.join(self._links(conductances))
         self._conductances, self._was_running = conductances, self.cooler_running
@@ -235,16 +242,24 @@ class HeatPipe(Plant):
             section.fill(self._charge.fill_percent)
         self._linearised_at = [0.0] * len(self._linearised_at)
 
+    def _in_series(self, w_per_k: float, wet_w_per_k: float, on_top: float) -> list[float]:
+        """To the top plate, and on to the bottom one. `on_top` is the top's share of the load.
+
+        Only a heated plate dries out, so an unheated top plate stays near the fluid's temperature.
+        """
+        to_top_k_per_w = self._settings.top_share * (on_top / w_per_k + (1 - on_top) / wet_w_per_k)
+        return [1 / to_top_k_per_w, 1 / (1 / w_per_k - to_top_k_per_w)]
+
     def _links(self, conductances_w_per_k: list[float]) -> list[Link]:
-        top_share, joint_w_per_k = self._settings.top_share, self._settings.joint_w_per_k
+        to_tops, to_bottoms = conductances_w_per_k[::2], conductances_w_per_k[1::2]
         links = [(_SHIELD, _HEAD, _SUPPORTS_W_PER_K)]
         if not self.cooler_running:
             links.append((_SHIELD, _HEAD, _IDLE_COOLER_W_PER_K))
-        for node, conductance in zip(self._condensers, conductances_w_per_k, strict=True):
+        for node, to_top, to_bottom in zip(self._condensers, to_tops, to_bottoms, strict=True):
             links += (
-                (_HEAD, node, joint_w_per_k),
-                (node, node + 1, conductance / top_share),
-                (node + 1, node + 2, conductance / (1 - top_share)),
+                (_HEAD, node, self._settings.joint_w_per_k),
+                (node, node + 1, to_top),
+                (node + 1, node + 2, to_bottom),
             )
         return links
 

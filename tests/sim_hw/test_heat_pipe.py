@@ -102,6 +102,11 @@ def test_past_the_critical_point_the_evaporator_swings_slowly():
     assert frequencies_hz[power.argmax()] == pytest.approx(0.147, abs=0.004)
 
 
+def test_an_unheated_plate_does_not_dry_out():
+    kelvin = heat(plant_of("php-1000", fill_percent=80), 0.307, record_s=300)["PHP1.top"]
+    assert 5.7 < kelvin.mean() < 6.4  # the dissertation's T5
+
+
 def test_the_pressure_is_that_of_saturation():
     # 157 kPa at 4.72 K, and helium's normal boiling point
     assert np.interp([4.72, 4.222], *closed_vessel_table(100)) == pytest.approx(

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _file = partial(typer.Option, metavar="FILE", rich_help_panel="Files to write")
 _fill = partial(typer.Option, rich_help_panel="The fill, in place of what the runs recorded")
-_WIDE_COLUMNS = 135
+_WIDE_COLUMNS = 155
 
 
 class FigureFormat(StrEnum):

@@ -66,7 +66,16 @@ def _write_new(folder: Path, files: dict[str, bytes]) -> None:
 
 def _show_fits(calibration: Calibration) -> None:
     show_table(
-        ["sensor", "points", "order", "fitted (K)", "curve (K)", "error (mK)", "worst point (mK)"],
+        [
+            "sensor",
+            "points",
+            "order",
+            "fitted (K)",
+            "curve (K)",
+            "error (mK)",
+            "worst point (mK)",
+            "with heat (mK)",
+        ],
         (
             [
                 name,
@@ -76,6 +85,7 @@ def _show_fits(calibration: Calibration) -> None:
                 "{:.3f} to {:.3f}".format(*each.curve.kelvin_range),
                 f"{1e3 * each.fit.error_k:.2f}",
                 f"{1e3 * abs(each.fit.residuals_k).max():.2f}",
+                f"{1e3 * each.u_k:.2f}",
             ]
             for name, each in calibration.sensors.items()
         ),

@@ -1,6 +1,6 @@
 """`rigctl run`."""
 
-from rigctl.campaign.sequencer import Job
+from rigctl.campaign.job import Job
 from rigctl.cli.support.following import run_to_end
 from rigctl.cli.support.options import (
     DEFAULT_FOLDER,

@@ -38,9 +38,10 @@ def _show_status(now: Status) -> None:
         if loop.setpoint_k is not None:
             remark = ", and cannot hold it" if loop.unheld else ""
             show(f"The {name} is set to {loop.setpoint_k:g} K with {loop.output_w:.3f} W{remark}")
-    if now.cooldown and now.cooldown.to_base_s:
-        left = formatting.duration(now.cooldown.to_base_s)
-        show(f"Cooling at {-now.cooldown.rate_k_per_h:.1f} K/h: cold in about {left}")
+    if now.cooldown and now.cooldown.is_cooling:
+        show(
+            f"Cooling at {-now.cooldown.rate_k_per_h:.1f} K/h. Time left: {now.cooldown.time_left}"
+        )
     free = formatting.size(now.recording.free_bytes)
     show(f"Recording to {now.recording.path}, with {free} free\n")
     show_table(

@@ -21,6 +21,9 @@ def uncertainty(
         typer.Option(metavar="NAME", help="Repeatable.", show_default="every thermometer"),
     ] = None,
     nulled: Annotated[bool, typer.Option("--nulled", help="With the offsets nulled.")] = False,
+    readings: Annotated[
+        int, typer.Option(min=1, metavar="N", help="For a mean of N readings: 50 a second.")
+    ] = 1,
     as_json: JsonOption = False,
 ) -> None:
     """Print each thermometer's uncertainty, term by term."""
@@ -31,7 +34,7 @@ def uncertainty(
     rows = []
     for name in names:
         for at_k in kelvin:
-            budget = thermometer_budget(loaded, name, at_k, nulled=nulled)
+            budget = thermometer_budget(loaded, name, at_k, nulled=nulled, readings=readings)
             terms_k = {**budget.by_name_k, "total": budget.total_k}
             is_known = math.isfinite(budget.total_k)
             rows.append(

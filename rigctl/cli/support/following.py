@@ -162,8 +162,8 @@ class _Follower:
         if status.state != "running":
             return status.state
         if campaign and campaign.waiting_for:
-            to_base_s = status.cooldown and status.cooldown.to_base_s
-            estimate = f"; cold in about {formatting.duration(to_base_s)}" if to_base_s else ""
+            cooldown = status.cooldown
+            estimate = f"; cold in {cooldown.time_left}" if cooldown and cooldown.range_s else ""
             return f"waiting until {campaign.waiting_for}{estimate}"
         speed = (status.time_s - first_rig_s) / max(now_s - first_s, 1.0)
         at_speed = (

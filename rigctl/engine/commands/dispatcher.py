@@ -6,7 +6,7 @@ from typing import Any
 
 from drivers import InstrumentError
 from rigctl.campaign.campaign_files import expand
-from rigctl.campaign.sequencer import Job
+from rigctl.campaign.job import Job
 from rigctl.common.errors import RefusedError, StoppedError
 from rigctl.engine.commands import heater_commands, queries
 from rigctl.engine.commands.script_watch import ScriptWatch

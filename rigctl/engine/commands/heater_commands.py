@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from drivers import Waveform
 from rigctl.campaign.checks import check_step
-from rigctl.campaign.sequencer import Job
+from rigctl.campaign.job import Job
 from rigctl.campaign.step import Campaign, Step
 from rigctl.common.errors import InputError, RefusedError
 from rigctl.common.toml_schema import require_known

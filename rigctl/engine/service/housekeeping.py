@@ -5,6 +5,7 @@ import logging
 from rigctl.common import formatting
 from rigctl.common.events import Event
 from rigctl.engine.main_loop import Engine
+from rigctl.engine.service.cooldown_memory import CooldownMemory
 from rigctl.engine.service.recording_watch import warn_of_stall
 from rigctl.engine.watchdog.link import WatchdogLink
 from rigctl.notify.notifier import TOLD_KINDS, Notifier
@@ -20,6 +21,12 @@ class Housekeeping:
         self._notifier = notifier
         self._watchdog = watchdog
         self._losses = 0
+        self._cooldowns = None
+        if engine.cooldown:
+            is_simulated = bool(engine.attributes["simulated"])
+            self._cooldowns = CooldownMemory(
+                engine.cooldown, engine.rig.name, is_simulated=is_simulated
+            )
         self._failing: set[str] = set()
         for event in engine.events.since(0)[0]:
             self._pass_on(event)
@@ -33,6 +40,8 @@ class Housekeeping:
 
     def check(self) -> None:
         self._check_disk()
+        if self._cooldowns:
+            self._cooldowns.save_if_new()
         if self._watchdog:
             self._check_watchdog(self._watchdog)
         # A notice, since an alarm would only be one more notification.

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from rigctl.campaign.campaign_files import expand
-from rigctl.campaign.sequencer import Job
+from rigctl.campaign.job import Job
 from rigctl.campaign.step import CampaignSource, Step
 from rigctl.common.errors import RefusedError
 from rigctl.engine.controller import CAMPAIGN

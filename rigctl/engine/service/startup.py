@@ -9,7 +9,7 @@ from importlib.metadata import version
 
 from drivers import InstrumentError
 from rigctl.campaign.campaign_files import expand
-from rigctl.campaign.sequencer import Job
+from rigctl.campaign.job import Job
 from rigctl.common.errors import InputError, RefusedError, RigctlError
 from rigctl.common.formatting import file_name
 from rigctl.engine.controller import CAMPAIGN

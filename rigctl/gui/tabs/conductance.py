@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyqtgraph as pg
 
+from rigctl.analysis.run_sections import RunSections
+from rigctl.analysis.settled import Settled
 from rigctl.gui import theme
 from rigctl.gui.charts.plot import Plot
 from rigctl.gui.data.session import Session
@@ -37,20 +39,31 @@ class Point(NamedTuple):
     uncertainties: tuple[float, ...]
 
 
-def _measure(path: Path, rig: Rig, steps: Sequence[dict[str, Cell]]) -> list[Point]:
-    from rigctl.analysis.sections import section_results  # scipy takes a second to load
+class _Measurement:
+    """The points of a run so far. One worker at a time adds to it."""
 
-    run, points = open_run(path), []
-    for step in steps:
-        symbol = _SYMBOLS.get(str(step.get("direction")), "o")
-        for each in section_results(run, step, rig):
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._sections: RunSections | None = None
+
+    def with_steps(self, path: Path, steps: Sequence[dict[str, Cell]]) -> list[Point]:
+        """All the points, since a new step may correct the earlier ones."""
+        run, points = open_run(path), []
+        is_simulated = bool(run.attributes.get("simulated"))
+        self._sections = self._sections or RunSections(
+            self._rig, run.channels, is_simulated=is_simulated
+        )
+        for step in steps:
+            self._sections.add(run, Settled(run, step, self._rig))
+        for each in self._sections.corrected()[0]:
             if each.power_w and each.conductance_w_per_k and each.k_eff_w_per_m_k:
                 both = each.conductance_w_per_k, each.k_eff_w_per_m_k
                 figures = tuple(one.value for one in both), tuple(one.u for one in both)
+                symbol = _SYMBOLS.get(each.direction, "o")
                 points.append(
                     Point(each.section, symbol, bool(each.flags), each.power_w.value, *figures)
                 )
-    return points
+        return points
 
 
 class Conductance(View):
@@ -66,6 +79,7 @@ class Conductance(View):
         super().__init__(session, settings)
         self._rig = session.require_rig()
         self.points: list[Point] = []
+        self._measurement = _Measurement(self._rig)
         self.steps_measured = 0
         self._is_busy = False
         self.quantity = Choice(_QUANTITIES, letters=24)
@@ -97,19 +111,19 @@ class Conductance(View):
         waiting = self.session.steps[self.steps_measured :][:_STEPS_AT_ONCE]
         if finished := [step for step in waiting if step["end_s"] is not None]:
             self._is_busy = True
-            work = partial(_measure, self.session.path, self._rig, finished)
+            work = partial(self._measurement.with_steps, self.session.path, finished)
             add = partial(self._add, len(finished))
             self.session.tasks.run(work, add, partial(self._fail, len(finished)))
 
     def _add(self, steps: int, points: list[Point]) -> None:
         self._is_busy = False
         self.steps_measured += steps
-        self.points += points
+        self.points = points
         self._draw()
 
     def _fail(self, steps: int, reason: str) -> None:
         self.session.complain(reason)
-        self._add(steps, [])
+        self._add(steps, self.points)
 
     def _draw(self) -> None:
         which, points = self.quantity.currentIndex(), self.points
@@ -139,8 +153,7 @@ class Conductance(View):
             self._rises[section].setData(rising[:, 0], rising[:, 1], connect=goes_on)
         most_w, greatest = table[:, :2].max(axis=0)
         self._plot.suggest_range((0, 1.08 * most_w), (0, 1.2 * greatest))
-        best = points[int(table[:, 1].argmax())]
+        best = max(points, key=lambda point: (not point.is_flagged, point.values[which]))
+        highest = float(f"{best.values[which]:.3g}")
         units = _QUANTITIES[which].rpartition("(")[2].rstrip(")")
-        self.summary.setText(
-            f"Highest: {float(f'{greatest:.3g}'):g} {units}, {best.section} at {best.load_w:.3g} W"
-        )
+        self.summary.setText(f"Highest: {highest:g} {units}, {best.section} at {best.load_w:.3g} W")

@@ -8,7 +8,6 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QLayout
 
 from rigctl.analysis.cooldown_comparison import Curve, lead_s, read_cooldown
-from rigctl.common import formatting
 from rigctl.gui import formats, theme
 from rigctl.gui.charts.plot import Plot
 from rigctl.gui.data.session import Session, read_heading
@@ -119,12 +118,12 @@ class Cooldown(View):
             f"{formats.reading(estimate.rate_k_per_h, 'K/h', 3)} K/h" if estimate else "–"
         )
         when, left = f"Time to {self._base_k:g} K", "–"
-        if status and estimate and estimate.to_base_s:
-            left = formatting.duration(estimate.to_base_s)
-            if start := session.heading.start:
-                when += f", at {formats.local(start, status.time_s + estimate.to_base_s):%a %H:%M}"
-        elif estimate:
-            left = "Not cooling" if estimate.to_base_s is None else "Cold"
+        if estimate:
+            left = estimate.time_left.capitalize()
+        if status and estimate and estimate.to_base_s and (start := session.heading.start):
+            when += (
+                f", likeliest {formats.local(start, status.time_s + estimate.to_base_s):%a %H:%M}"
+            )
         self._when.setText(when)
         self.left.setText(left)
 

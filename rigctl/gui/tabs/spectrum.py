@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyqtgraph as pg
 
+from rigctl.analysis.settled import number_in
 from rigctl.common.readings import Singles
 from rigctl.gui import theme
 from rigctl.gui.charts.plot import Plot
@@ -15,22 +16,29 @@ from rigctl.gui.data.session import Session
 from rigctl.gui.view import View
 from rigctl.gui.widgets.parts import Choice, Line, column, label, row
 from rigctl.gui.window_settings import Settings
+from rigctl.rig.rig import Rig
 
 if TYPE_CHECKING:
     from rigctl.analysis.spectra import Spectrum
 
 _SPANS_S = {"1 min": 60.0, "3 min": 180.0, "10 min": 600.0}
 _EVERY_S = 1.0
+_LOWEST_BIN = 8 / 3  # eight cycles in the window, which is three segments long
 _PEAKS = 4
 
 
-def _analyse(values: Singles, rate_hz: float, known_hz: dict[str, float]) -> "Spectrum | None":
-    from rigctl.analysis.spectra import spectrum  # scipy takes a second to load
+def _analyse(
+    name: str, series: dict[str, Singles], rate_hz: float, rig: Rig | None, drive_hz: float | None
+) -> "Spectrum | None":
+    """Of this channel. The others tell the cooler's line from the pipe's."""
+    # These take a second to load, for scipy.
+    from rigctl.analysis.oscillations import cooler_sensors, known_frequencies_hz
+    from rigctl.analysis.spectra import spectra
 
-    invalid = np.flatnonzero(np.isnan(values))
-    return spectrum(
-        values[invalid[-1] + 1 :] if len(invalid) else values, rate_hz, known_hz, _PEAKS
-    )
+    invalid, sensors = np.flatnonzero(np.isnan(series[name])), cooler_sensors(rig)
+    start = invalid[-1] + 1 if len(invalid) else 0
+    valid = {each: series[each][start:] for each in (name, *sensors) if each in series}
+    return spectra(valid, rate_hz, known_frequencies_hz(rig, drive_hz), _PEAKS, sensors).get(name)
 
 
 class LiveSpectrum(View):
@@ -72,19 +80,15 @@ class LiveSpectrum(View):
         if self._is_busy or time.monotonic() < self._due_s:
             return
         session, name = self.session, self.channel.currentText()
-        values = session.history.latest(_SPANS_S[self.span.currentText()])[session.rows[name]]
+        latest = session.history.latest(_SPANS_S[self.span.currentText()])
+        series = {each: latest[row] for each, row in session.rows.items()}
+        drive_hz = number_in(session.steps[-1], "frequency_hz") if session.steps else None
         self._is_busy, self._due_s = True, time.monotonic() + _EVERY_S
-        work = partial(_analyse, values, session.history.rate_hz, self._known_hz())
+        work = partial(_analyse, name, series, session.history.rate_hz, session.rig, drive_hz)
         session.tasks.run(work, partial(self._show, name))
 
     def _refresh_soon(self) -> None:
         self._due_s = 0.0
-
-    def _known_hz(self) -> dict[str, float]:
-        rig, steps = self.session.rig, self.session.steps
-        cooler_hz = rig.file.cooler.ripple_hz if rig and rig.file.cooler else None
-        lines = {"cooler": cooler_hz, "drive": steps[-1].get("frequency_hz") if steps else None}
-        return {name: float(line_hz) for name, line_hz in lines.items() if line_hz}
 
     def _show(self, name: str, spectrum: "Spectrum | None") -> None:
         self._is_busy = False
@@ -114,4 +118,7 @@ class LiveSpectrum(View):
             (math.floor(low), math.ceil(high + 0.12 * (high - low) + 0.2)),
         )
         strongest = [f"Strongest: {peak}, ±{peak.amplitude:.2g} {units}" for peak in peaks[:1]]
-        self.summary.setText("".join(strongest) or "No peak stands out.")
+        found = "".join(strongest) or "No peak stands out"
+        self.summary.setText(
+            f"{found}. Too short for any below {_LOWEST_BIN * frequency_hz[0]:.2g} Hz."
+        )

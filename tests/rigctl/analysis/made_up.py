@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rigctl import open_run
+from rigctl.analysis.run_analysis import analyse_run
 from rigctl.common.events import Event
 from rigctl.rig.rig_files import load_rig
 from rigctl.store.hdf5_writer import write_run
@@ -55,3 +56,9 @@ def made_up_run(
 
 def ramp(conductances_w_per_k, loads_w, **others):
     return [loaded(q, q / g, **others) for g, q in zip(conductances_w_per_k, loads_w, strict=True)]
+
+
+def section_results(run, row):
+    """Each section's result in one step of a run."""
+    step = next(each for each in analyse_run(run).steps if each.row == row)
+    return [each.result for each in step.sections.values()]

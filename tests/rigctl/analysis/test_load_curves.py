@@ -22,14 +22,16 @@ def test_what_a_ramp_up_and_down_shows(made_up):
     assert curve.dry_out_w.value == pytest.approx(0.305)
     # ΔT goes from 5/6 K to 2 K, and passes 1 K a seventh of the way.
     assert curve.one_kelvin_w.value == pytest.approx(0.3 + 0.1 / 7)
-    percent, at_w = curve.hysteresis
+    percent, at_w, is_found = curve.hysteresis
     assert (percent.value, at_w) == pytest.approx((10, 0.2))
+    assert is_found
 
 
 def test_errors_that_both_ways_share_cancel_in_the_hysteresis(made_up):
     curve = up_and_down(made_up, UP)
     assert curve.peak.conductance_w_per_k.u > 0.004
-    assert curve.hysteresis.percent.u < 1e-6
+    assert curve.hysteresis.percent.u < 0.01
+    assert not curve.hysteresis.is_found
 
 
 def test_what_a_ramp_did_not_reach_is_not_guessed(made_up):

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from rigctl.analysis.sections import section_results
-from tests.rigctl.analysis.made_up import AREA_M2, loaded
+from tests.rigctl.analysis.made_up import AREA_M2, loaded, section_results
 from tests.support import edited_rig
 
 
@@ -93,7 +92,6 @@ def test_a_step_that_cannot_give_a_conductance_says_why_and_gives_none(
         (loaded(), {"rows": [{"flags": "unheld"}]}, "unheld"),
         (loaded(), {"rows": [{"status": "skipped"}]}, "skipped"),
         (loaded(), {"rows": [{"status": "running", "end_s": None}]}, "running"),
-        (loaded(), {"rows": [{"settling": "timed_out"}]}, "unsettled"),
         (loaded(T10=lambda t: 4.5 + (t - 149.5) * 5e-4), {}, "unsettled"),
     ],
 )
@@ -107,3 +105,23 @@ def test_a_steady_oscillation_is_not_drift(made_up):
     result = php1(made_up(loaded(T10=lambda t: 7 + np.sin(2 * np.pi * 0.147 * t)), rate_hz=50))
     assert result.flags == ()
     assert result.delta_t_k.value == pytest.approx(3, abs=1e-3)
+
+
+def test_a_good_mean_is_not_thrown_out_for_timing_out(made_up):
+    assert php1(made_up(loaded(), rows=[{"settling": "timed_out"}])).flags == ()
+
+
+@pytest.mark.parametrize("spike_k", [0.5, 250.0, np.nan])
+def test_a_spike_costs_neither_the_step_nor_its_accuracy(made_up, spike_k):
+    step = loaded(T1=lambda t: 4 + np.where(t == 150, spike_k, 1e-3 * np.sin(7 * t)))
+    result = php1(made_up(step, rate_hz=50))
+    assert (result.flags, result.delta_t_k.value) == ((), pytest.approx(0.5, abs=1e-6))
+
+
+def test_hum_on_a_heater_that_is_off_is_no_load(made_up):
+    hum_w = 0.06**2 / 50
+    steps = (loaded(power_w, 0.1, H2=hum_w, T5=4.08) for power_w in (0.005, hum_w))
+    run = made_up(*steps, rows=[{"H1_w": 0.005, "H2_w": 0.0}, {"H1_w": 0.0, "H2_w": 0.0}])
+    heated, idle = (section_results(run, row)[0] for row in run.steps)
+    assert (heated.heated, heated.power_w.value) == (("bottom",), pytest.approx(0.005))
+    assert (idle.flags, idle.conductance_w_per_k) == (("no-load",), None)

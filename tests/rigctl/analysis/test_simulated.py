@@ -5,7 +5,7 @@ import pytest
 
 from rigctl.analysis.result_rows import analyze
 from rigctl.analysis.run_analysis import analyse_run
-from rigctl.analysis.sections import section_results
+from tests.rigctl.analysis.made_up import section_results
 from tests.support import hold_campaign, write
 
 PEAKS_AT_70_W_PER_K = (0.355, 0.362, 0.369)

@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 import rigctl
-from rigctl.campaign.settling import StepRecord
-from rigctl.campaign.step import Settle
 from tests.support import BOTTOM, hold_campaign, write
 
 HEATERS = f"heaters = {list(BOTTOM)}\n"
@@ -147,22 +145,3 @@ def test_a_step_that_cannot_settle_says_so(bench, tmp_path):
     rig = bench()
     rig.run_campaign(hold_campaign(tmp_path, 0.4, duration_s=60, more="settle = { min_s = 20 }"))
     assert column(rig, "settling") == ["timed_out"]
-
-
-@pytest.mark.parametrize(
-    ("drift_k_per_min", "swing_k", "noise_k", "is_steady"),
-    [
-        (0, 1, 0.001, True),
-        (0.0005, 1, 0, True),
-        (0.002, 1, 0, False),
-        (0, 0, 0.1, False),
-        (0, 0, np.nan, False),
-    ],
-)
-def test_steadiness_sees_through_an_oscillation(drift_k_per_min, swing_k, noise_k, is_steady):
-    time_s = np.arange(1200) / 2
-    kelvin = 8 + swing_k * np.sin(2 * np.pi * 0.147 * time_s) + drift_k_per_min * time_s / 60
-    record = StepRecord(0.5)
-    for value in kelvin + noise_k * np.random.default_rng(0).standard_normal(len(time_s)):
-        record.add([value])
-    assert record.is_steady([0], Settle()) == is_steady

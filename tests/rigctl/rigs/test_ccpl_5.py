@@ -95,6 +95,19 @@ def test_a_loop_that_is_overcharged_has_the_papers_pressure_and_limit(bench, tmp
     assert 9 <= run.attributes["greatest_load_w"] <= 13
 
 
+@pytest.mark.parametrize(
+    ("charge_kpa", "least_kpa", "most_kpa"), [(1550, 280, 290), (1650, 360, 420)]
+)
+def test_the_pressure_at_middle_charges_is_the_papers(
+    bench, tmp_path, charge_kpa, least_kpa, most_kpa
+):
+    rig = bench(edited_rig(tmp_path, ("= 1450.0", f"= {charge_kpa}.0"), rig="ccpl-5"))
+    rig.hold(80.0, loop="condenser")
+    rig.set_powers({"H_res": 0.5})
+    rig.wait(600)
+    assert least_kpa - 20 < rig.world.true_kpa("hot_reservoir").mean() < most_kpa
+
+
 def test_both_loops_hold_as_in_flight(bench, tmp_path):
     rig = bench("ccpl-5")
     rig.run_campaign(hastened(tmp_path, "ccpl-held-reservoir", ("= 150", "= 350")))

@@ -2,12 +2,14 @@ import math
 
 import pytest
 
+from rigctl.analysis.systematic import gauge_u_kpa
 from rigctl.common.errors import InputError
 from rigctl.rig.rig_files import load_rig
 from rigctl.rig.typical_curves import typical_curve_warning
 from rigctl.thermometry.thermometer_budget import thermometer_budget
 from tests.support import write
 
+OFFSET_MV = 88e-3 / 3**0.5  # a limit, as a standard uncertainty
 RIG = """
 name = "pair"
 limits = { total_power_w = 1.0 }
@@ -44,7 +46,32 @@ def rig_file(tmp_path):
 
 
 def total_mk(rig, name, nulled=True):
-    return round(1e3 * thermometer_budget(rig, name, 4.2, nulled=nulled).total_k, 2)
+    """Without the gain and the self-heating, which the table leaves out."""
+    terms = thermometer_budget(rig, name, 4.2, nulled=nulled).terms
+    kept = (term.kelvin for term in terms if not term.cause.startswith(("gain", "self-heating")))
+    return round(1e3 * math.hypot(*kept), 2)
+
+
+def test_gain_and_self_heating_are_limits(rig_file):
+    rig = load_rig(rig_file('source = "low"', 'source = "low"\nself_heating_k_per_w = 1e5'))
+    terms_k = thermometer_budget(rig, "T1", 4.2, nulled=True).by_name_k
+    assert terms_k["gain"] == pytest.approx(192e-6 * 3340.75 / 2594.69 / 3**0.5)
+    assert terms_k["heating"] == pytest.approx(1e5 * 3e-6**2 * 3340.75 / 3**0.5)
+
+
+def test_scatter_averages_down_and_that_of_the_reference_too(rig_file):
+    rig = load_rig(rig_file())
+    one, many = (thermometer_budget(rig, "T2", 4.2, nulled=True, readings=n) for n in (1, 100))
+    removed_k2 = 0.99 * (3.60e-3**2 + 1.62e-3**2)
+    assert one.total_k**2 - many.total_k**2 == pytest.approx(removed_k2, rel=0.01)
+
+
+def test_the_daqs_accuracy_is_one_limit_for_thermometers_and_pressures():
+    rig = load_rig("php-300")
+    v_per_k = abs(rig.curves["T1"].slope(4.2)) * 3e-6
+    of_thermometer_v = thermometer_budget(rig, "T1", 4.2, nulled=False).by_name_k["daq"] * v_per_k
+    of_gauge_v = gauge_u_kpa(rig.file.pressure["P_php"]) * 76.5e-6
+    assert (of_thermometer_v, of_gauge_v) == pytest.approx((88e-6 / 3**0.5,) * 2)
 
 
 def test_a_rig_reproduces_the_published_table(rig_file):
@@ -53,13 +80,13 @@ def test_a_rig_reproduces_the_published_table(rig_file):
 
 
 def test_the_daqs_accuracy_counts_until_it_is_nulled(rig_file):
-    offset_mk = 88e-3 / (3e-6 * 2594.69)
+    offset_mk = OFFSET_MV / (3e-6 * 2594.69)
     expected_mk = math.hypot(3.79, offset_mk)
     assert total_mk(load_rig(rig_file()), "T1", False) == pytest.approx(expected_mk, abs=0.01)
 
 
 def test_a_sensor_inherits_the_offset_of_its_calibration_and_not_of_today(rig_file):
-    own_mk, reference_mk = 88e-3 / (20e-6 * 861.9), 88e-3 / (3e-6 * 2594.69)
+    own_mk, reference_mk = OFFSET_MV / (20e-6 * 861.9), OFFSET_MV / (3e-6 * 2594.69)
     today = total_mk(load_rig(rig_file()), "T2", nulled=False)
     assert today == pytest.approx(math.hypot(4.51, own_mk), abs=0.01)
     rig = load_rig(rig_file("calibrated_", "calibrated_with_offsets = true\ncalibrated_"))

@@ -1,0 +1,1 @@
+"""What the engine would have made of a run that is already recorded."""

@@ -1,0 +1,51 @@
+"""What the cooldown forecast would have said, and what then happened."""
+
+from dataclasses import dataclass
+
+from rigctl.measurement.cooldown_forecast import Cooldown, Course
+from rigctl.replay.recording import Moment
+
+_EVERY_S, _LOOK_EVERY_S = 600.0, 60.0
+
+
+@dataclass
+class Forecast:
+    """One forecast. Without a range, it declined."""
+
+    time_s: float
+    kelvin: float
+    range_s: tuple[float, float] | None
+    left_s: float | None = None
+    """The truth, if the rig got cold."""
+
+    @property
+    def holds(self) -> bool | None:
+        if self.range_s is None or self.left_s is None:
+            return None
+        return self.range_s[0] <= self.left_s <= self.range_s[1]
+
+
+class ForecastReplay:
+    """A forecast for every ten minutes of a cooldown."""
+
+    def __init__(self, base_k: float, row: int, earlier: Course) -> None:
+        self.cooldown = Cooldown(base_k)
+        self.cooldown.earlier = earlier
+        self.forecasts: list[Forecast] = []
+        self._row = row
+        self._next_s = self._next_look_s = 0.0
+
+    def add(self, moment: Moment) -> None:
+        now_s, kelvin = moment.end_s, moment.block.means[self._row]
+        self.cooldown.add(now_s, kelvin)
+        if now_s < self._next_look_s:
+            return
+        self._next_look_s, estimate = now_s + _LOOK_EVERY_S, self.cooldown.estimate()
+        if estimate and estimate.to_base_s == 0:
+            for each in self.forecasts:
+                each.left_s = each.left_s or now_s - each.time_s
+        elif any(power_w > 1e-3 for power_w in moment.commanded_w.values()):
+            return  # a load that is coming down is no cooldown
+        elif estimate and estimate.is_cooling and now_s >= self._next_s:
+            self._next_s = now_s + _EVERY_S
+            self.forecasts.append(Forecast(now_s, kelvin, estimate.range_s))

@@ -1,0 +1,1 @@
+"""Whether a signal is steady, and how much of its change is still to come."""

@@ -1,0 +1,138 @@
+"""The mean and the drift of evenly spaced samples, with what their own noise makes of both.
+
+Both are taken under a Hann taper, which almost cancels an oscillation that is cut in mid-cycle.
+Their uncertainty comes from the spectrum of what is left, at its lowest frequencies. That may be
+white, level off, or go on rising as 1/f. Each such shape counts by how well it fits.
+"""
+
+import math
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rigctl.common.readings import Floats
+
+FEWEST_SAMPLES = 8
+
+_MOST_POINTS = 1024
+_FIRST_ORDER, _FEWEST_ORDERS = 3, 4  # an order is half a cycle in the window
+_CLEAR_OF_A_LINE = 16  # orders
+_FREEDOM_PER_ORDER = 0.5  # the taper makes neighbours alike
+_LINE_RISES_BY = 10.0  # times the power below it
+_SLOWEST_WANDER_HZ = 1e-5  # 1/f noise is counted down to about one cycle a day
+_SLOWEST_CYCLES = 0.25  # in the window: what is slower counts as wander, and not as scatter
+_KNEES = np.array([0.0, 8, 16, 32, 100, 300, 1e4])  # cycles in the window, where 1/f passes white
+_CORNERS = np.array(
+    [8.0, 12, 16, 24, 32, 48, 64]
+)  # likewise, where a level spectrum starts to fall
+_PRIORS = np.array([0.4, 0.03, 0.04, 0.05, 0.1, 0.1, 0.2, *[0.012] * 7])
+
+
+class Trend(NamedTuple):
+    """What a window of samples shows. Each `u_` is a standard uncertainty."""
+
+    mean: float
+    u_mean: float
+    """From the long-term mean, so with the wander that is slower than the window."""
+    u_scatter: float
+    """The part of that which a longer window can reduce, so without any 1/f noise."""
+    drift: float
+    """From one end of the window to the other."""
+    u_drift: float
+    bend: float
+    """How far the ends lie above the middle, on a parabola."""
+    u_bend: float
+    rms: float
+
+
+class _Basis(NamedTuple):
+    """The weights that act on a window of points, and what each shape of noise gives for them."""
+
+    weights: Floats
+    """A row each for the mean, the drift, the bend, and then each order of the rest."""
+    variances: Floats
+    """A row for each shape of noise, and a column for each row of the weights."""
+
+
+def trend_of(values: NDArray[Any], duration_s: float) -> Trend:
+    """At least `FEWEST_SAMPLES`, and all valid."""
+    level = float(values.mean(dtype=np.float64))
+    departures = values.astype(np.float64) - level
+    basis = _basis(min(2 ** int(math.log2(len(values))), _MOST_POINTS))
+    found = np.einsum("ij,j", basis.weights, _averaged_to(departures, basis.weights.shape[1]))
+    powers = found[_FIRST_ORDER:] ** 2
+    shares, scales = _noise(powers, basis.variances[:, _FIRST_ORDER:])
+    variances = basis.variances[:, [0, 0, 1, 2]]
+    slower = max(math.log(_SLOWEST_CYCLES / duration_s / _SLOWEST_WANDER_HZ) - 1, 0.0)
+    variances[: len(_KNEES), 1] = variances[0, 0]
+    variances[: len(_KNEES), 0] += 2 * _KNEES * slower / basis.weights.shape[1]
+    u_mean, u_scatter, u_drift, u_bend = np.sqrt(shares * scales @ variances).tolist()
+    mean, drift, bend = found[:_FIRST_ORDER].tolist()
+    rms = math.sqrt(np.einsum("i,i", departures, departures) / len(values))
+    return Trend(level + mean, u_mean, u_scatter, drift, u_drift, bend, u_bend, rms)
+
+
+def trend_weights(points: int) -> Floats:
+    """Three rows, which give the mean, the drift and the bend of this many points."""
+    return _basis(points).weights[:_FIRST_ORDER]
+
+
+def _averaged_to(values: Floats, points: int) -> Floats:
+    sums = np.concatenate(([0.0], values.cumsum()))
+    edges = np.linspace(0, len(values), points + 1)
+    whole = np.minimum(edges.astype(int), len(values) - 1)
+    shares: Floats = np.diff(sums[whole] + (edges - whole) * values[whole])
+    return shares * (points / len(values))
+
+
+def _noise(powers: Floats, shapes: Floats) -> tuple[Floats, Floats]:
+    """The chance of each shape, and its size, from as many orders as one shape can describe."""
+    orders, priors = _orders_below_a_line(powers), _PRIORS
+    if orders < min(_CLEAR_OF_A_LINE, len(powers)):  # these are its skirt, which is not 1/f noise
+        priors = np.eye(len(_PRIORS))[0]
+    while True:
+        ratios = powers[:orders] / shapes[:, :orders] + 1e-60
+        scales, freedom = ratios.mean(axis=1), _FREEDOM_PER_ORDER * orders
+        fits = -freedom / 2 * (np.log(scales) + np.log(shapes[:, :orders]).mean(axis=1))
+        shares = priors * np.exp(fits - fits.max())
+        best, counts = shares.argmax(), np.arange(1, orders + 1)
+        lowest = ratios[best].cumsum() / counts / scales[best]
+        most = (1 + 3 / np.sqrt(2 * _FREEDOM_PER_ORDER * counts)) ** 2
+        if orders < 2 * _CLEAR_OF_A_LINE or (lowest < most).all():
+            # A size from few orders is uncertain too. This widens it as Student's t does.
+            return shares / shares.sum(), scales * (1 + 2 / freedom)
+        orders //= 2
+
+
+def _orders_below_a_line(powers: Floats) -> int:
+    """An oscillation that the taper cancels must not pass for noise at lower frequencies."""
+    counts = np.arange(1, len(powers) + 1)
+    means = powers.cumsum() / counts
+    upper = means * (1 + 3 / np.sqrt(_FREEDOM_PER_ORDER * counts))
+    best = _FEWEST_ORDERS + int(upper[_FEWEST_ORDERS - 1 :].argmin())
+    return best if means[best - 1 :].max() > _LINE_RISES_BY * means[best - 1] else len(powers)
+
+
+@cache
+def _basis(points: int) -> _Basis:
+    places = (np.arange(points) + 0.5) / points
+    taper = np.sin(np.pi * places) ** 2
+    taper /= taper.sum()
+    squares = (2 * places - 1) ** 2
+    curves = np.array([np.ones(points), places - 0.5, squares - taper @ squares])
+    fitting = taper * curves / (curves**2 @ taper)[:, None]
+    last = max(points // 2, _FIRST_ORDER + _FEWEST_ORDERS - 1)
+    waves = taper * np.cos(np.pi * np.outer(np.arange(_FIRST_ORDER, last + 1), places))
+    waves -= waves @ curves.T @ fitting
+    waves *= np.linalg.norm(taper) / np.linalg.norm(waves, axis=1, keepdims=True)
+    weights = np.vstack((fitting, waves))
+
+    cycles = np.arange(2 * points + 1) / 4
+    one_over_f = 1 / np.maximum(cycles, _SLOWEST_CYCLES)
+    shapes = [1 + _KNEES[:, None] * one_over_f, 1 / (1 + (cycles / _CORNERS[:, None]) ** 2)]
+    densities = np.vstack(shapes) / (2 * points)
+    densities[:, 0] /= 2
+    variances = [densities @ np.abs(np.fft.rfft(row, 4 * points)) ** 2 for row in weights]
+    return _Basis(weights, np.array(variances).T)
