@@ -15,6 +15,7 @@ from rigctl.settling.steadiness import KINDS_THAT_CHANGE
 from rigctl.store.run_reader import Run
 
 _RESOLVED = 3.0  # standard uncertainties
+_FAST_S = 45.0
 _DRIFT_SHARE = 0.02  # of ΔT, over the settled part
 _REMAINDER_SHARE, _REMAINDER_OF_SCATTER = 0.02, 0.1  # of ΔT, and of its rms
 
@@ -26,6 +27,8 @@ class TailCorrection:
         on_sections = (name for name in rig.file.thermometer if rig.section_of(name))
         self._lagged = LaggedReadings([name for name in on_sections if name in channels])
         self._windows: dict[tuple[str, float], Window] = {}
+        self._early_s: set[float] = set()
+        """The starts of settled parts whose drift may be the quick response, and no tail."""
         self.tails = dict.fromkeys(rig.file.section, SlowTail())
 
     def learn(self, run: Run, settled: Settled, sections: Sequence[Section]) -> None:
@@ -34,6 +37,8 @@ class TailCorrection:
             return
         for chunk in run.chunks(names, math.nextafter(lagged.time_s, math.inf), settled.from_s):
             lagged.add(chunk["time"], [without_spikes(chunk[name]) for name in names])
+        if is_early := settled.from_s - settled.start_s < _FAST_S:
+            self._early_s.add(settled.from_s)
         for section in sections:
             if section.rise and settled.is_steady_state and not section.load_changed:
                 window = lagged.window(
@@ -41,7 +46,9 @@ class TailCorrection:
                 )
                 if section.is_heated or text_in(settled.row, "kind") not in KINDS_THAT_CHANGE:
                     self._windows[section.name, settled.from_s] = window
-                    self.tails[section.name] = self.tails[section.name].given(window)
+                    trend = window.trend
+                    if not (is_early and abs(trend.drift) > _RESOLVED * trend.u_drift):
+                        self.tails[section.name] = self.tails[section.name].given(window)
         if settled.from_s > lagged.time_s:
             lagged.add(settled.series["time"], [settled.series[name] for name in names])
 
@@ -66,8 +73,10 @@ class TailCorrection:
         most_k = max(_REMAINDER_SHARE * trend.mean, _REMAINDER_OF_SCATTER * trend.rms)
         most_k = max(most_k, min(trend.u_mean, 2 * most_k))
         kelvin, u_k = remainder.kelvin, math.hypot(remainder.u_k, drift_k)
-        if remainder.u_k > most_k or drift_k > _DRIFT_SHARE * trend.mean:
+        doubt_k = remainder.u_k + abs(kelvin) * (result.from_s in self._early_s)
+        if is_unknown := doubt_k > most_k or drift_k > _DRIFT_SHARE * trend.mean:
             result = result.flagged("unsettled") if result.has_conductance else result
+        if is_unknown or result.from_s in self._early_s:
             kelvin, u_k = 0.0, math.hypot(kelvin, u_k)
         # An error in the tail moves the two ways of a ramp apart, and must not cancel between them.
         sign = -1 if result.direction == "down" else 1

@@ -12,6 +12,9 @@ from rigctl.common.readings import Floats
 Course = list[tuple[float, float]]
 """The seconds at which a cooldown first reached each lower temperature, and those kelvin."""
 
+_Times = tuple[float, float, float]
+"""The likeliest, the least and the most seconds that are left."""
+
 _POINT_S, _FIT_S, _LEAST_FIT_S = 10.0, 1200.0, 120.0
 _ALMOST_COLD, _IN_THE_TAIL = 1.1, 3.0  # times the base temperature
 _COURSE_FALLS, _HAS_BEGUN, _HAS_WARMED = 0.99, 0.95, 1.3  # ratios of temperatures
@@ -61,8 +64,8 @@ class Cooldown:
                 self._follow(time_s)
             self._kelvins, self._next_point_s = [], (time_s // _POINT_S + 1) * _POINT_S
 
-    def estimate(self) -> CooldownEstimate | None:
-        """Safe from any thread."""
+    def estimate(self, *, is_loaded: bool = False) -> CooldownEstimate | None:
+        """A rig under load is not on its way to base. Safe from any thread."""
         points, course = np.array(self._points.copy()), self._course.copy()
         if len(points) < _LEAST_FIT_S / _POINT_S:
             return None
@@ -71,15 +74,19 @@ class Cooldown:
         rate_k_per_h, now_k = float(rate_k_per_s) * 3600, float(np.median(kelvins[-5:]))
         if now_k <= self._cold_k:
             return CooldownEstimate(rate_k_per_h, 0.0)
-        if not rate_k_per_s < -5 * math.sqrt(covariance[0, 0]):
+        is_plain = rate_k_per_s < -5 * math.sqrt(covariance[0, 0])
+        has_fallen = rate_k_per_s < 0 and now_k < _HAS_BEGUN * np.median(kelvins[:5])
+        if is_loaded or not (is_plain or has_fallen):
             return CooldownEstimate(rate_k_per_h, None)
         found = None
         if course and (now_k < _HAS_BEGUN * course[0][1] or now_k < _IN_THE_TAIL * self._base_k):
             found = self._by_earlier([*course, (points[-1, 0], now_k)]) or self._by_model(
                 times_s, kelvins, (now_k - self._base_k) / -float(rate_k_per_s)
             )
-        left_s, range_s = found or (None, None)
-        return CooldownEstimate(rate_k_per_h, left_s, range_s, is_cooling=True)
+        if found is None:
+            return CooldownEstimate(rate_k_per_h, None, is_cooling=True)
+        left_s, least_s, most_s = map(float, found)
+        return CooldownEstimate(rate_k_per_h, left_s, (least_s, most_s), is_cooling=True)
 
     def _follow(self, time_s: float) -> None:
         kelvin = float(
@@ -96,7 +103,7 @@ class Cooldown:
             if kelvin <= self._cold_k and course[0][1] > top_k:
                 self.earlier = course.copy()
 
-    def _by_earlier(self, course: Course) -> tuple[float, tuple[float, float]] | None:
+    def _by_earlier(self, course: Course) -> _Times | None:
         """The time that it had left from here, and the same at the pace of this one so far."""
         if not self.earlier:
             return None
@@ -111,28 +118,24 @@ class Cooldown:
             self.earlier[-1][0] - _reached_s(self.earlier, now_k * share)
             for share in (0.98, 1, 1.02)
         )
-        return pace * left_s, (
-            0.8 * min(pace, 1) * least_s,
-            1.25 * max(pace, 1) * most_s + _LEAST_FIT_S,
-        )
+        most_s = 1.25 * max(pace, 1) * most_s + _LEAST_FIT_S
+        return pace * left_s, 0.8 * min(pace, 1) * least_s, most_s
 
-    def _by_model(
-        self, times_s: Floats, kelvins: Floats, time_constant_s: float
-    ) -> tuple[float, tuple[float, float]] | None:
+    def _by_model(self, times_s: Floats, kelvins: Floats, time_constant_s: float) -> _Times | None:
         efforts = _effort(kelvins)
         progress_per_s, left = np.polyfit(times_s, efforts - _effort(np.array([self._cold_k])), 1)
         left_s = max(float(-left / progress_per_s), 0.0)
         if kelvins[-1] < _IN_THE_TAIL * self._base_k and time_constant_s > _SEEN_TAIL_S:
             excess = np.median(kelvins[-5:]) - self._base_k
             tail_s = time_constant_s * math.log(excess / (self._cold_k - self._base_k))
-            return tail_s, (0.4 * min(left_s, tail_s), 2 * tail_s + time_constant_s / 2)
+            return tail_s, 0.4 * min(left_s, tail_s), 2 * tail_s + time_constant_s / 2
         half = len(times_s) // 2
         first, second = (
             np.polyfit(times_s[s], efforts[s], 1)[0] for s in (np.s_[:half], np.s_[half:])
         )
         if left_s < _LEAST_BLIND_S or not _PACE_WITHIN * first < second < first / _PACE_WITHIN:
             return None
-        return left_s, (0.5 * left_s, 1.5 * left_s + _UNSEEN_TAIL_S)
+        return left_s, 0.5 * left_s, 1.5 * left_s + _UNSEEN_TAIL_S
 
 
 def _reached_s(course: Course, kelvin: float) -> float:

@@ -40,12 +40,11 @@ class ForecastReplay:
         self.cooldown.add(now_s, kelvin)
         if now_s < self._next_look_s:
             return
-        self._next_look_s, estimate = now_s + _LOOK_EVERY_S, self.cooldown.estimate()
+        self._next_look_s = now_s + _LOOK_EVERY_S
+        estimate = self.cooldown.estimate(is_loaded=bool(moment.loaded))
         if estimate and estimate.to_base_s == 0:
             for each in self.forecasts:
                 each.left_s = each.left_s or now_s - each.time_s
-        elif any(power_w > 1e-3 for power_w in moment.commanded_w.values()):
-            return  # a load that is coming down is no cooldown
         elif estimate and estimate.is_cooling and now_s >= self._next_s:
             self._next_s = now_s + _EVERY_S
             self.forecasts.append(Forecast(now_s, kelvin, estimate.range_s))

@@ -15,6 +15,7 @@ from rigctl.store.run_reader import Run, contents_of
 
 _BLOCK_S = 0.5
 _GAP_INTERVALS = 2.5
+_LEAST_LOAD_W = 5e-4  # more than hum gives
 
 
 class Moment(NamedTuple):
@@ -24,6 +25,8 @@ class Moment(NamedTuple):
     block: Block
     commanded_w: dict[str, float]
     """In a log that does not hold that, what they gave."""
+    loaded: list[str]
+    """The heaters that are on, and not only for a loop."""
     step: Row | None
 
 
@@ -59,6 +62,7 @@ class Recording:
     def moments(self) -> Iterator[Moment]:
         steps, size = [*self._run.steps], self.block_samples
         heaters = list(self._rig.file.heater) if self._rig else []
+        loads = self._rig.load_heaters if self._rig else []
         for first_sample, piece in self._unbroken_pieces():
             values, validity = self._table(piece)
             blocks = values.shape[1] // size
@@ -75,11 +79,16 @@ class Recording:
                     else means[number][self.rows[name]]
                     for name in heaters
                 }
+                loaded = [name for name in loads if commanded_w[name] > _LEAST_LOAD_W]
                 while steps and time_s + 1e-6 >= (number_in(steps[0], "end_s") or math.inf):
                     steps.pop(0)
                 is_in_step = steps and time_s + 1e-6 >= (number_in(steps[0], "start_s") or 0.0)
                 yield Moment(
-                    time_s + self.block_s, block, commanded_w, steps[0] if is_in_step else None
+                    time_s + self.block_s,
+                    block,
+                    commanded_w,
+                    loaded,
+                    steps[0] if is_in_step else None,
                 )
 
     def _unbroken_pieces(self) -> Iterator[tuple[int, dict[str, NDArray[Any]]]]:

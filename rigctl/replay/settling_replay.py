@@ -79,9 +79,10 @@ class SettlingReplay:
             )
         if trial := self._trial:
             trial.record.add(means)
+            trial.heaters = moment.loaded
             trial.verdict.length_s += self._block_s
             if trial.early_k is None and trial.verdict.length_s + 1e-9 >= trial.next_look_s:
-                self._look(trial, moment)
+                self._look(trial)
 
     def finish(self) -> None:
         trial, self._trial = self._trial, None
@@ -126,12 +127,9 @@ class SettlingReplay:
         self._load_w = self._load_w or load_w
         return trial.early_k is not None or trial.verdict.length_s >= _TRIAL_S
 
-    def _look(self, trial: _Trial, moment: Moment) -> None:
+    def _look(self, trial: _Trial) -> None:
         verdict, blocks = trial.verdict, trial.record.window_blocks
         trial.next_look_s = next_look_s(verdict.length_s)
-        asked_w = {n: number_in(trial.row or {}, f"{n}_w") for n in self._load_heaters}
-        levels_w = {n: moment.commanded_w[n] if w is None else w for n, w in asked_w.items()}
-        trial.heaters = [name for name, power_w in levels_w.items() if power_w > 10 * LEAST_LOAD_W]
         question = Question(self._settle, self._settle.sensors, trial.heaters, is_corrected=True)
         verdict.to_come_k = self._rule.to_come_k(blocks, question)
         if verdict.to_come_k is not None:

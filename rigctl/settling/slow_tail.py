@@ -124,7 +124,7 @@ class SlowTail:
         return self._with(window, surprise / _MOST_SURPRISE) if surprise > _MOST_SURPRISE else tail
 
     def remainder(self, window: Window) -> Remainder:
-        """The window must be among those given."""
+        """Give the window first, if it is to count as evidence too."""
         (late, drift, _), (chances, start, start_variance) = (
             _responses(window.duration_s),
             self._fit,

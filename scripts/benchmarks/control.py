@@ -1,4 +1,4 @@
-"""The condenser's PID, by 5 s means of T1: the worst over setpoints from 3.8 to 4.9 K."""
+"""The condenser's PID, by 5 s means of T1: the worst over six setpoints, each on its own rough rig."""
 
 import tempfile
 from collections.abc import Iterator
@@ -15,10 +15,14 @@ _SETPOINTS_K = (3.8, 4.0, 4.2, 4.5, 4.7, 4.9)
 _FEED_FORWARD = 'feed_forward = ["H1", "H2", "H3", "H4", "H5", "H6"]'
 
 
+def _simulate(path: Path, setpoint_k: float, out: str | None = None) -> rigctl.Connection:
+    return rigctl.simulate(path, out=out, rough=True, seed=_SETPOINTS_K.index(setpoint_k))
+
+
 def _errors_mk(path: Path, setpoint_k: float, gains: rigctl.Gains | None) -> tuple[Floats, Floats]:
     """Over the 100 s before a load step, and the 150 s after it."""
     with tempfile.TemporaryDirectory() as folder:
-        with rigctl.simulate(path, out=folder) as rig:
+        with _simulate(path, setpoint_k, out=folder) as rig:
             rig.hold(setpoint_k)
             rig.wait(5)
             if gains:
@@ -35,7 +39,7 @@ def _errors_mk(path: Path, setpoint_k: float, gains: rigctl.Gains | None) -> tup
 
 
 def _autotuned(path: Path, setpoint_k: float) -> rigctl.Gains:
-    with rigctl.simulate(path) as rig:
+    with _simulate(path, setpoint_k) as rig:
         rig.hold(setpoint_k)
         return rig.autotune()
 

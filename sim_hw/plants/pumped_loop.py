@@ -60,7 +60,7 @@ class PumpedLoopSettings(PlantSettings):
     room_k: float = Field(default=294.0, gt=130)
     hot_m3: PositiveFloat
     cold_m3: PositiveFloat
-    most_liquid_share: float = Field(default=0.86, gt=0, le=1)
+    most_liquid_share: float = Field(default=0.85, gt=0, le=1)
     """Of the cold volume, when the reservoir is full. The rest carries vapour."""
     wick: WickSettings
     cold_head: Stage

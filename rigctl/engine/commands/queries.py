@@ -6,6 +6,7 @@ import os
 import numpy as np
 
 from rigctl.engine.main_loop import Engine
+from rigctl.measurement.cooldown_forecast import CooldownEstimate
 from rigctl.protocol.messages import Ask
 from rigctl.protocol.replies import Events, PackedSamples, Status
 
@@ -53,7 +54,7 @@ def status(engine: Engine) -> Status:
         queue=queue,
         alarms=list(engine.alarms.board.values()),
         recording=engine.recorder.status(),
-        cooldown=engine.cooldown.estimate() if engine.cooldown else None,
+        cooldown=_cooldown(engine),
         start_utc=str(engine.attributes["start_utc"]),
         pid=os.getpid(),
         guardian_pid=engine.watchdog_pid,
@@ -79,3 +80,8 @@ def samples(engine: Engine, first_sample: int) -> PackedSamples:
         channels=len(engine.rig.units),
         values=base64.b64encode(values).decode(),
     )
+
+
+def _cooldown(engine: Engine) -> CooldownEstimate | None:
+    is_loaded = any(heater in engine.heaters.drives for heater in engine.rig.load_heaters)
+    return engine.cooldown.estimate(is_loaded=is_loaded) if engine.cooldown else None

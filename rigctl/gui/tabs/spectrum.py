@@ -93,7 +93,11 @@ class LiveSpectrum(View):
     def _show(self, name: str, spectrum: "Spectrum | None") -> None:
         self._is_busy = False
         units = self.session.units[name]
-        self.plot.set_titles("Frequency (Hz)", f"Power density of {name} ({units}²/Hz)")
+        frequency = "Frequency (Hz)"
+        if spectrum:
+            slowest_hz = _LOWEST_BIN * spectrum.frequency_hz[1]
+            frequency += f"; this span is too short for lines below {slowest_hz:.2g} Hz"
+        self.plot.set_titles(frequency, f"Power density of {name} ({units}²/Hz)")
         for each in self.labels:
             each.setText("")
         if spectrum is None or not (spectrum.density[1:] > 0).all():
@@ -118,7 +122,4 @@ class LiveSpectrum(View):
             (math.floor(low), math.ceil(high + 0.12 * (high - low) + 0.2)),
         )
         strongest = [f"Strongest: {peak}, ±{peak.amplitude:.2g} {units}" for peak in peaks[:1]]
-        found = "".join(strongest) or "No peak stands out"
-        self.summary.setText(
-            f"{found}. Too short for any below {_LOWEST_BIN * frequency_hz[0]:.2g} Hz."
-        )
+        self.summary.setText("".join(strongest) or "No peak stands out.")

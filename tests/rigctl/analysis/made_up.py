@@ -25,7 +25,7 @@ def made_up_run(
     path, steps, *, rig="php-300", rate_hz=1, rows=None, lost=None, attributes=None, notes=()
 ):
     """Each step gives every channel as a level, or as a function of the time within the step."""
-    within_s = np.arange(STEP_S * rate_hz) / rate_hz
+    within_s = np.arange(round(STEP_S * rate_hz)) / rate_hz
     columns = {"time": np.concatenate([within_s + n * STEP_S for n in range(len(steps))])}
     for name in steps[0]:
         levels = (each[name](within_s) if callable(each[name]) else each[name] for each in steps)

@@ -104,7 +104,7 @@ def test_samples_lost_by_the_daq(bench, tmp_path):
 
 
 def test_an_archive_of_1_s_means_gives_the_same_conductance(bench, terminal, tmp_path):
-    run = run_of(bench(), hold_campaign(tmp_path, 0.2, duration_s=140))
+    run = run_of(bench(), hold_campaign(tmp_path, 0.2, duration_s=1000))
     terminal("export", run.path, "--out", "archive", "--means")
     terminal("import", "archive", "--out", "back.h5")
     for slow, full in zip(analyze("back.h5"), analyze(run), strict=True):

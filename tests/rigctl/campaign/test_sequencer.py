@@ -145,3 +145,23 @@ def test_a_step_that_cannot_settle_says_so(bench, tmp_path):
     rig = bench()
     rig.run_campaign(hold_campaign(tmp_path, 0.4, duration_s=60, more="settle = { min_s = 20 }"))
     assert column(rig, "settling") == ["timed_out"]
+
+
+@pytest.mark.parametrize(
+    ("to_w", "powers_w"),
+    [
+        (0.4, [0, 0.05, 0.1, 0.15, 0.2, 0, 0.125, 0.175]),  # the sections peak near 0.15 W
+        (0.08, [*np.linspace(0, 0.08, 9), 0, 0.075]),
+    ],
+)
+def test_a_ramp_goes_on_to_dry_out_and_then_adds_points_around_the_peak(start, to_w, powers_w):
+    ramp = f'kind = "ramp"\n{HEATERS}from_w = 0.0\nto_w = {to_w}\npoints = 9\naround_peak = 2\n'
+    rig = start(ramp + "duration_s = 100", fill_percent=43.65, wait=True)
+    assert column(rig, "H1_w") == pytest.approx(powers_w)
+    assert rig.outputs_are_zero
+
+
+def test_a_steps_row_has_the_power_that_a_loop_gave(bench, tmp_path):
+    rig = bench()
+    rig.run_campaign(hold_campaign(tmp_path, 0.05, duration_s=120, more="condenser_k = 4.29"))
+    assert column(rig, "H7_w") == pytest.approx([0.608 - 0.15], abs=0.03)  # by the load line

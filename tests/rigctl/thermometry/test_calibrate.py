@@ -9,7 +9,7 @@ from rigctl import open_run
 from rigctl.common.errors import InputError
 from rigctl.rig.rig_files import load_rig
 from rigctl.thermometry.in_place import calibrate_run
-from tests.support import each, edited_rig, write
+from tests.support import each, edited_rig, simulated, write
 
 GERMANIUM = ["T2", "T3", "T4", "T5", "T6", "T7", "T9", "T10"]
 
@@ -108,3 +108,25 @@ def test_a_run_without_nulling_says_so_and_keeps_the_labs_own_curves(bench, tmp_
     moved = load_rig(folder / "rig.toml")
     assert moved.sources.curves["T1"] == table
     assert moved.file.thermometer["T4"].calibrated_with_offsets
+
+
+def test_sensors_unlike_their_curves_hide_parasitic_heat_and_allow_for_it(calibration_run):
+    calibration = calibrate_run(open_run(calibration_run.path))
+    assert "Each milliwatt would make T5 and T10 read up to 33 mK low" in " ".join(
+        calibration.warnings
+    )
+    assert calibration.sensors["T10"].u_k == pytest.approx(1e-3 / 0.03, rel=0.01)
+    assert calibration.sensors["T9"].u_k < 0.001  # it is on a condenser
+
+
+def test_parasitic_heat_does_not_spoil_curves_that_hold(bench, tmp_path):
+    rig = bench(simulated(tmp_path, "parasitic_w = 0.002"))
+    rig.null_offsets()
+    text = "[repeat]\ncondenser_k = [3.2, 3.6, 4.0, 4.4, 4.8]\n"
+    text += "[[step]]\nkind = 'hold'\nduration_s = 150"
+    rig.run_campaign(write(tmp_path / "steps.toml", text))
+    calibration = calibrate_run(rig.run())
+    assert set(calibration.sensors) == {"T4", "T9"}
+    assert (
+        "parasitic heat kept it 57 mK over T1" in calibration.failures["T10"]
+    )  # 2 mW at 0.035 W/K
