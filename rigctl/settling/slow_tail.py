@@ -194,5 +194,6 @@ def _responses(duration_s: float) -> list[Floats]:
 @cache
 def _decays() -> tuple[Floats, Floats]:
     """The trend of a decay from 1, by the logarithm of the window's length in time constants."""
-    log_lengths, places = np.linspace(-13, 6, 800), (np.arange(256) + 0.5) / 256
-    return log_lengths, trend_weights(256) @ np.exp(-np.outer(places, np.exp(log_lengths)))
+    log_lengths, weights = np.linspace(-13, 6, 800), trend_weights()
+    places = (np.arange(weights.shape[1]) + 0.5) / weights.shape[1]
+    return log_lengths, np.array([weights @ np.exp(-places * n) for n in np.exp(log_lengths)]).T

@@ -6,7 +6,7 @@ white, level off, or go on rising as 1/f. Each such shape counts by how well it 
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from rigctl.common.readings import Floats
 
 FEWEST_SAMPLES = 8
 
-_MOST_POINTS = 1024
+_POINTS, _LAST_ORDER = 2048, 512
 _FIRST_ORDER, _FEWEST_ORDERS = 3, 4  # an order is half a cycle in the window
 _CLEAR_OF_A_LINE = 16  # orders
 _FREEDOM_PER_ORDER = 0.5  # the taper makes neighbours alike
@@ -60,31 +60,38 @@ def trend_of(values: NDArray[Any], duration_s: float) -> Trend:
     """At least `FEWEST_SAMPLES`, and all valid."""
     level = float(values.mean(dtype=np.float64))
     departures = values.astype(np.float64) - level
-    basis = _basis(min(2 ** int(math.log2(len(values))), _MOST_POINTS))
-    found = np.einsum("ij,j", basis.weights, _averaged_to(departures, basis.weights.shape[1]))
+    basis = _basis()
+    rows = min(max(len(values) // 2 + 1, _FIRST_ORDER + _FEWEST_ORDERS), _LAST_ORDER + 1)
+    found = np.einsum("ij,j", basis.weights[:rows], _on_the_points(departures))
     powers = found[_FIRST_ORDER:] ** 2
     shares, scales = _noise(powers, basis.variances[:, _FIRST_ORDER:])
     variances = basis.variances[:, [0, 0, 1, 2]]
     slower = max(math.log(_SLOWEST_CYCLES / duration_s / _SLOWEST_WANDER_HZ) - 1, 0.0)
     variances[: len(_KNEES), 1] = variances[0, 0]
-    variances[: len(_KNEES), 0] += 2 * _KNEES * slower / basis.weights.shape[1]
+    variances[: len(_KNEES), 0] += 2 * _KNEES * slower / _POINTS
     u_mean, u_scatter, u_drift, u_bend = np.sqrt(shares * scales @ variances).tolist()
     mean, drift, bend = found[:_FIRST_ORDER].tolist()
     rms = math.sqrt(np.einsum("i,i", departures, departures) / len(values))
     return Trend(level + mean, u_mean, u_scatter, drift, u_drift, bend, u_bend, rms)
 
 
-def trend_weights(points: int) -> Floats:
-    """Three rows, which give the mean, the drift and the bend of this many points."""
-    return _basis(points).weights[:_FIRST_ORDER]
+def trend_weights() -> Floats:
+    """Three rows, which give the mean, the drift and the bend of evenly spaced points."""
+    return _basis().weights[:_FIRST_ORDER]
 
 
-def _averaged_to(values: Floats, points: int) -> Floats:
-    sums = np.concatenate(([0.0], values.cumsum()))
-    edges = np.linspace(0, len(values), points + 1)
-    whole = np.minimum(edges.astype(int), len(values) - 1)
-    shares: Floats = np.diff(sums[whole] + (edges - whole) * values[whole])
-    return shares * (points / len(values))
+def _on_the_points(values: Floats) -> Floats:
+    """Share each sample between its two nearest points. Resampling would alias an oscillation."""
+    below, above_share = _places(len(values))
+    upper = np.bincount(below, values * above_share, _POINTS)
+    shared: Floats = np.bincount(below, values, _POINTS) - upper + np.roll(upper, 1)
+    return shared * (_POINTS / len(values))
+
+
+@lru_cache(maxsize=2)
+def _places(samples: int) -> tuple[NDArray[np.intp], Floats]:
+    places = np.clip((np.arange(samples) + 0.5) * (_POINTS / samples) - 0.5, 0, _POINTS - 1)
+    return places.astype(np.intp), places % 1
 
 
 def _noise(powers: Floats, shapes: Floats) -> tuple[Floats, Floats]:
@@ -116,23 +123,22 @@ def _orders_below_a_line(powers: Floats) -> int:
 
 
 @cache
-def _basis(points: int) -> _Basis:
-    places = (np.arange(points) + 0.5) / points
+def _basis() -> _Basis:
+    places = (np.arange(_POINTS) + 0.5) / _POINTS
     taper = np.sin(np.pi * places) ** 2
     taper /= taper.sum()
     squares = (2 * places - 1) ** 2
-    curves = np.array([np.ones(points), places - 0.5, squares - taper @ squares])
+    curves = np.array([np.ones(_POINTS), places - 0.5, squares - taper @ squares])
     fitting = taper * curves / (curves**2 @ taper)[:, None]
-    last = max(points // 2, _FIRST_ORDER + _FEWEST_ORDERS - 1)
-    waves = taper * np.cos(np.pi * np.outer(np.arange(_FIRST_ORDER, last + 1), places))
+    waves = taper * np.cos(np.pi * np.outer(np.arange(_FIRST_ORDER, _LAST_ORDER + 1), places))
     waves -= waves @ curves.T @ fitting
     waves *= np.linalg.norm(taper) / np.linalg.norm(waves, axis=1, keepdims=True)
     weights = np.vstack((fitting, waves))
 
-    cycles = np.arange(2 * points + 1) / 4
+    cycles = np.arange(2 * _POINTS + 1) / 4
     one_over_f = 1 / np.maximum(cycles, _SLOWEST_CYCLES)
     shapes = [1 + _KNEES[:, None] * one_over_f, 1 / (1 + (cycles / _CORNERS[:, None]) ** 2)]
-    densities = np.vstack(shapes) / (2 * points)
+    densities = np.vstack(shapes) / (2 * _POINTS)
     densities[:, 0] /= 2
-    variances = [densities @ np.abs(np.fft.rfft(row, 4 * points)) ** 2 for row in weights]
+    variances = [densities @ np.abs(np.fft.rfft(row, 4 * _POINTS)) ** 2 for row in weights]
     return _Basis(weights, np.array(variances).T)

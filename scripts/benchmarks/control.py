@@ -1,4 +1,4 @@
-"""The condenser's PID, by 5 s means of T1: the worst over six setpoints, each on its own rough rig."""
+"""The condenser's PID, by 5 s means of T1: the worst of six setpoints, each on a rough rig."""
 
 import tempfile
 from collections.abc import Iterator

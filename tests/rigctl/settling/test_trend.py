@@ -44,3 +44,10 @@ def test_the_drift_and_the_bend_of_a_parabola():
     places = np.linspace(-1, 1, 5000)
     trend = trend_of(3 + 0.2 * places + 0.05 * places**2, 100)
     assert (trend.drift, trend.bend) == pytest.approx((0.4, 0.05), rel=1e-3)
+
+
+@pytest.mark.parametrize("samples", [20, 517, 600, 2000, 2100, 15_000])
+def test_no_oscillation_of_many_cycles_reaches_the_mean(samples):
+    places = np.arange(samples) / samples
+    for cycles in range(5, min(samples // 2, 100)):
+        assert abs(trend_of(np.cos(2 * np.pi * cycles * places + 1), 100).mean) < 1e-4
