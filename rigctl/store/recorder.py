@@ -23,7 +23,7 @@ _COMMIT_EVERY_S = 0.1
 _MEASURE_DISK_EVERY_S = 2.0
 _STALLED_AFTER_S = 5.0
 _RETRY_RESCUE_AFTER_S = 5.0
-_MOST_BLOCKS_A_COMMIT = 2000
+_MOST_BLOCKS_A_COMMIT = 1000  # a larger commit leaves the process several megabytes larger
 _FILE_ERRORS = (sqlite3.Error, OSError, RigctlError)
 
 
