@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigctl.common import formatting
 from rigctl.common.readings import Floats
 
 Course = list[tuple[float, float]]
@@ -38,7 +37,9 @@ class CooldownEstimate:
     @property
     def time_left(self) -> str:
         if self.range_s:
-            return " to ".join(formatting.duration(60 * round(s / 60)) for s in self.range_s)
+            least_h, most_h = (each / 3600 for each in self.range_s)
+            places = int(most_h < 10)
+            return f"{least_h:.{places}f} to {most_h:.{places}f} h"
         return (
             "cold" if self.to_base_s == 0 else "cannot tell" if self.is_cooling else "not cooling"
         )

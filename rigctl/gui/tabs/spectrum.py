@@ -52,7 +52,7 @@ class LiveSpectrum(View):
         self.span.setCurrentIndex(1)
         for choice in (self.channel, self.span):
             choice.currentIndexChanged.connect(self._refresh_soon)
-        self.summary = Line(look="muted")
+        self.summary, self._limit = Line(look="muted"), Line(look="muted")
         self.plot = Plot("Frequency (Hz)", "Power density")
         self.plot.setLogMode(x=True, y=True)
         self._curve = self.plot.plot(pen=theme.trace_colour(0))
@@ -74,7 +74,7 @@ class LiveSpectrum(View):
             grow=self.summary,
             gap=8,
         )
-        self.setLayout(column(tools, self.plot, margin=8, grow=self.plot))
+        self.setLayout(column(tools, self.plot, self._limit, margin=8, grow=self.plot))
 
     def refresh(self) -> None:
         if self._is_busy or time.monotonic() < self._due_s:
@@ -93,11 +93,9 @@ class LiveSpectrum(View):
     def _show(self, name: str, spectrum: "Spectrum | None") -> None:
         self._is_busy = False
         units = self.session.units[name]
-        frequency = "Frequency (Hz)"
-        if spectrum:
-            slowest_hz = _LOWEST_BIN * spectrum.frequency_hz[1]
-            frequency += f"; this span is too short for lines below {slowest_hz:.2g} Hz"
-        self.plot.set_titles(frequency, f"Power density of {name} ({units}²/Hz)")
+        slowest_hz = _LOWEST_BIN * spectrum.frequency_hz[1] if spectrum else None
+        self._limit.setText(f"Too short for lines below {slowest_hz:.2g} Hz." if slowest_hz else "")
+        self.plot.set_titles("Frequency (Hz)", f"Power density of {name} ({units}²/Hz)")
         for each in self.labels:
             each.setText("")
         if spectrum is None or not (spectrum.density[1:] > 0).all():
