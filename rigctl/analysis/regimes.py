@@ -33,9 +33,9 @@ def regime_of(
     hot_k: NDArray[Any], rate_hz: float, rise_k: float, spectrum: Spectrum, line: Peak | None
 ) -> tuple[Regime, Band | None]:
     """`line` is the strongest that nothing explains. Dry-out shows only against load."""
-    density, bin_hz = _unexplained(spectrum), float(spectrum.frequency_hz[1])
+    density, bin_hz = _unexplained(spectrum, line), float(spectrum.frequency_hz[1])
     least_k = max(_STEADY_SHARE * rise_k, _STEADY_K)
-    if math.sqrt(max(density.sum() - np.median(density) * len(density), 0) * bin_hz) < least_k:
+    if math.sqrt(density.sum() * bin_hz) < least_k:
         return "steady", None
     if _has_stop_overs(hot_k, rate_hz, least_k):
         return "stop-overs", _band(density, bin_hz)
@@ -53,12 +53,15 @@ def _is_near(spectrum: Spectrum, lines_hz: list[float], bins: int) -> NDArray[np
     return np.asarray((distances_hz <= (bins + 0.5) * spectrum.frequency_hz[1]).any(axis=1))
 
 
-def _unexplained(spectrum: Spectrum) -> Floats:
-    is_kept = ~_is_near(spectrum, spectrum.known_hz, _LINE_BINS + 1)
-    if not is_kept.any():
-        return np.zeros(len(is_kept))
-    hz = spectrum.frequency_hz
-    return np.asarray(np.interp(hz, hz[is_kept], spectrum.density[is_kept]))
+def _unexplained(spectrum: Spectrum, line: Peak | None) -> Floats:
+    """Around each known line, no more than the level a little further off."""
+    density, reach = spectrum.density, 2 * (_LINE_BINS + 1)
+    is_known = _is_near(spectrum, spectrum.known_hz, _LINE_BINS + 1)
+    is_known &= ~_is_near(spectrum, [line.frequency_hz] if line else [], _LINE_BINS)
+    kept = density.copy()
+    for index in np.flatnonzero(is_known):
+        kept[index] = density[max(index - reach, 0) : index + reach + 1].min()
+    return kept
 
 
 def _has_stop_overs(hot_k: NDArray[Any], rate_hz: float, least_k: float) -> bool:

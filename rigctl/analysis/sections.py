@@ -12,7 +12,7 @@ from rigctl.analysis.settled import Settled, number_in, text_in
 from rigctl.measurement.read_back import hum_v
 from rigctl.rig.geometry_tables import CONDENSER, SectionTable
 from rigctl.rig.rig import Rig
-from rigctl.settling.slow_tail import Weights
+from rigctl.settling.rises import Weights
 
 LEAST_LOAD_W = 50e-6  # a heater that is off reads a few nanowatts
 _LEAST_SHARE = 0.01  # of the section's load, for an evaporator to count as heated

@@ -12,7 +12,7 @@ from rigctl.analysis.systematic import systematic_errors
 from rigctl.common.readings import RECORD_RATE_HZ, Floats
 from rigctl.rig.rig import Rig
 from rigctl.settling.repair import with_gaps_filled, without_spikes
-from rigctl.settling.slow_tail import Weights
+from rigctl.settling.rises import Weights
 from rigctl.settling.steadiness import LONGEST_WINDOW_S
 from rigctl.settling.trend import FEWEST_SAMPLES, Trend, trend_of
 from rigctl.store.records import Cell

@@ -9,13 +9,13 @@ from rigctl.analysis.estimate import Estimate
 from rigctl.analysis.sections import Section, SectionResult
 from rigctl.analysis.settled import Settled, text_in
 from rigctl.rig.rig import Rig
+from rigctl.settling.lagged_readings import LaggedReadings, Window
 from rigctl.settling.repair import without_spikes
-from rigctl.settling.slow_tail import LaggedReadings, SlowTail, Window
+from rigctl.settling.slow_tail import SlowTail
 from rigctl.settling.steadiness import KINDS_THAT_CHANGE
 from rigctl.store.run_reader import Run
 
 _RESOLVED = 3.0  # standard uncertainties
-_FAST_S = 45.0
 _DRIFT_SHARE = 0.02  # of ΔT, over the settled part
 _REMAINDER_SHARE, _REMAINDER_OF_SCATTER = 0.02, 0.1  # of ΔT, and of its rms
 
@@ -27,8 +27,6 @@ class TailCorrection:
         on_sections = (name for name in rig.file.thermometer if rig.section_of(name))
         self._lagged = LaggedReadings([name for name in on_sections if name in channels])
         self._windows: dict[tuple[str, float], Window] = {}
-        self._early_s: set[float] = set()
-        """The starts of settled parts whose drift may be the quick response, and no tail."""
         self.tails = dict.fromkeys(rig.file.section, SlowTail())
 
     def learn(self, run: Run, settled: Settled, sections: Sequence[Section]) -> None:
@@ -37,18 +35,15 @@ class TailCorrection:
             return
         for chunk in run.chunks(names, math.nextafter(lagged.time_s, math.inf), settled.from_s):
             lagged.add(chunk["time"], [without_spikes(chunk[name]) for name in names])
-        if is_early := settled.from_s - settled.start_s < _FAST_S:
-            self._early_s.add(settled.from_s)
+        lead_s = settled.from_s - settled.start_s
         for section in sections:
             if section.rise and settled.is_steady_state and not section.load_changed:
                 window = lagged.window(
-                    section.rise, settled.trend(section.rise), settled.duration_s
+                    section.rise, settled.trend(section.rise), settled.duration_s, lead_s
                 )
                 if section.is_heated or text_in(settled.row, "kind") not in KINDS_THAT_CHANGE:
                     self._windows[section.name, settled.from_s] = window
-                    trend = window.trend
-                    if not (is_early and abs(trend.drift) > _RESOLVED * trend.u_drift):
-                        self.tails[section.name] = self.tails[section.name].given(window)
+                    self.tails[section.name] = self.tails[section.name].given(window)
         if settled.from_s > lagged.time_s:
             lagged.add(settled.series["time"], [settled.series[name] for name in names])
 
@@ -73,16 +68,17 @@ class TailCorrection:
         most_k = max(_REMAINDER_SHARE * trend.mean, _REMAINDER_OF_SCATTER * trend.rms)
         most_k = max(most_k, min(trend.u_mean, 2 * most_k))
         kelvin, u_k = remainder.kelvin, math.hypot(remainder.u_k, drift_k)
-        doubt_k = remainder.u_k + abs(kelvin) * (result.from_s in self._early_s)
+        doubt_k = remainder.u_k + abs(kelvin) * window.is_early
         if is_unknown := doubt_k > most_k or drift_k > _DRIFT_SHARE * trend.mean:
             result = result.flagged("unsettled") if result.has_conductance else result
-        if is_unknown or result.from_s in self._early_s:
+        if is_unknown or window.is_early:
             kelvin, u_k = 0.0, math.hypot(kelvin, u_k)
         # An error in the tail moves the two ways of a ramp apart, and must not cancel between them.
         sign = -1 if result.direction == "down" else 1
         unseen_k = math.sqrt(max(wander_k**2 - trend.u_mean**2, 0.0))
         errors = {
             f"tail of {result.section}": sign * u_k,
+            f"slower tail of {result.section}": self.tails[result.section].u_of_a_slower_k(window),
             f"wander of {result.section} at {result.from_s} s": unseen_k,
         }
         return replace(result, to_come_k=Estimate(kelvin, errors))

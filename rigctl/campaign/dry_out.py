@@ -7,6 +7,7 @@ from rigctl.rig.rig import Rig
 from rigctl.settling.rises import DRY_SHARE, section_rise
 
 _LEAST_DIFFERENCE_K = 0.05  # below this, offsets between thermometers swamp a conductance
+_LEAST_LOAD_W = 5e-4  # more than hum gives
 
 
 class DryOutWatch:
@@ -14,6 +15,7 @@ class DryOutWatch:
 
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
+        self._offsets_k: dict[str, float] = {}
         self._peaks: dict[str, tuple[float, int]] = {}
         """The conductance in W/K, and the campaign's point that had it."""
 
@@ -29,8 +31,12 @@ class DryOutWatch:
             heated = [heater for heater in heaters if rig.section_of(heater) == section]
             rise = section_rise(rig, section, heated) if heated else {}
             rise_k = sum(weight * means[name] for name, weight in rise.items())
+            load_w = sum(means[heater] for heater in heated)
+            if load_w < _LEAST_LOAD_W and rise_k < 0:  # it would make the first loads look best
+                self._offsets_k[section] = rise_k
+            rise_k -= self._offsets_k.get(section, 0.0)
             if rise_k > _LEAST_DIFFERENCE_K:
-                found = sum(means[heater] for heater in heated) / rise_k, point
+                found = load_w / rise_k, point
                 self._peaks[section] = peak = max(self._peaks.get(section, (0.0, point)), found)
                 if found[0] < DRY_SHARE * peak[0]:
                     dry = dry or section

@@ -45,9 +45,9 @@ class Job:
             later = self.campaign.steps[rest + 1 :]
             count = sum(1 for _ in takewhile(lambda each: each.is_optional, later))
             # Each midpoint is count + 2 steps after the point below it.
-            first = round(peak + count + 2 - step.points_at_peak / 2)
+            first = max(round(peak + count + 2 - step.points_at_peak / 2), rest + 1)
             last = min(first + step.points_at_peak, self.point + count + 2, rest + count + 1)
-            self.near_peak = range(max(first, rest + 1), last)
+            self.near_peak = range(max(last - step.points_at_peak, rest + 1), last)
 
     def move_on(self, points: int) -> None:
         steps = self.campaign.steps

@@ -76,7 +76,7 @@ class RunningStep:
             self._next_look_s = next_look_s(self.elapsed_s)
             sensors = step.settles_on(self._rig)
             question = Question(step.settle, sensors, step.heaters, is_corrected=step.recorded)
-            self._to_come_k = self._steadiness.to_come_k(self._record.window_blocks, question)
+            self._to_come_k = self._steadiness.to_come_k(self._record.part, question)
             if self._to_come_k is not None:
                 return "settled"
         if is_over:
@@ -99,7 +99,7 @@ class RunningStep:
     def teach(self) -> None:
         """Add this step to what is known of the rig's slow response."""
         if "gap" not in self.flags:
-            self._steadiness.learn(self._record.window_blocks, self.step.heaters)
+            self._steadiness.learn(self._record.part, self.step.heaters)
 
     def flag_misses(self, means: dict[str, float], floor_w: Callable[[str], float]) -> None:
         """Flag a step whose measured powers or temperatures are not those that its row states."""

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from rigctl.common.readings import Floats
-from rigctl.settling.steadiness import LONGEST_WINDOW_S, MOST_INVALID_SHARE, settled_blocks
+from rigctl.settling.steadiness import LONGEST_WINDOW_S, MOST_INVALID_SHARE, Part, settled_part
 
 
 class StepRecord:
@@ -23,12 +23,12 @@ class StepRecord:
         self._blocks += 1
 
     @property
-    def window_blocks(self) -> int:
-        return settled_blocks(self._blocks, self._block_s, settles=self._settles)
+    def part(self) -> Part:
+        return settled_part(self._blocks, self._block_s, settles=self._settles)
 
     @property
     def window_s(self) -> float:
-        return self.window_blocks * self._block_s
+        return self.part.blocks * self._block_s
 
     def means(self) -> Floats | None:
         """Tapered, to cancel an oscillation. NaN for a channel that was invalid in much of it."""
@@ -48,4 +48,4 @@ class StepRecord:
         return np.asarray(np.nansum(window, axis=0) / counts)
 
     def _window(self) -> Floats:
-        return np.array(list(islice(reversed(self._means), self.window_blocks)))[::-1]
+        return np.array(list(islice(reversed(self._means), self.part.blocks)))[::-1]

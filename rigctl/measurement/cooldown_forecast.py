@@ -63,6 +63,8 @@ class Cooldown:
             if not math.isnan(median_k := float(np.median(self._kelvins))):
                 self._points.append((time_s, median_k))
                 self._follow(time_s)
+            elif self._points and time_s - self._points[-1][0] > _LEAST_FIT_S:
+                self._points.clear()  # the sensor has failed
             self._kelvins, self._next_point_s = [], (time_s // _POINT_S + 1) * _POINT_S
 
     def estimate(self, *, is_loaded: bool = False) -> CooldownEstimate | None:
@@ -75,7 +77,7 @@ class Cooldown:
         rate_k_per_h, now_k = float(rate_k_per_s) * 3600, float(np.median(kelvins[-5:]))
         if now_k <= self._cold_k:
             return CooldownEstimate(rate_k_per_h, 0.0)
-        is_plain = rate_k_per_s < -5 * math.sqrt(covariance[0, 0])
+        is_plain = rate_k_per_s < -5 * math.sqrt(covariance[0, 0]) - 1e-9
         has_fallen = rate_k_per_s < 0 and now_k < _HAS_BEGUN * np.median(kelvins[:5])
         if is_loaded or not (is_plain or has_fallen):
             return CooldownEstimate(rate_k_per_h, None)

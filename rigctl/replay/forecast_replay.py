@@ -17,12 +17,15 @@ class Forecast:
     range_s: tuple[float, float] | None
     left_s: float | None = None
     """The truth, if the rig got cold."""
+    holds: bool | None = None
+    """None if it declined, or the log ends too soon to tell."""
 
-    @property
-    def holds(self) -> bool | None:
-        if self.range_s is None or self.left_s is None:
-            return None
-        return self.range_s[0] <= self.left_s <= self.range_s[1]
+    def judge(self, now_s: float, *, is_cold: bool) -> None:
+        waited_s = now_s - self.time_s
+        if is_cold:
+            self.left_s = waited_s
+        if self.range_s and (is_cold or waited_s > self.range_s[1]):
+            self.holds = self.range_s[0] <= waited_s <= self.range_s[1]
 
 
 class ForecastReplay:
@@ -42,9 +45,9 @@ class ForecastReplay:
             return
         self._next_look_s = now_s + _LOOK_EVERY_S
         estimate = self.cooldown.estimate(is_loaded=bool(moment.loaded))
-        if estimate and estimate.to_base_s == 0:
-            for each in self.forecasts:
-                each.left_s = each.left_s or now_s - each.time_s
-        elif estimate and estimate.is_cooling and now_s >= self._next_s:
+        for each in self.forecasts:
+            if each.left_s is None:
+                each.judge(now_s, is_cold=bool(estimate and estimate.to_base_s == 0))
+        if estimate and estimate.is_cooling and now_s >= self._next_s:
             self._next_s = now_s + _EVERY_S
             self.forecasts.append(Forecast(now_s, kelvin, estimate.range_s))

@@ -88,11 +88,11 @@ class SettlingReplay:
         trial, self._trial = self._trial, None
         if trial is None:
             return
-        verdict, blocks = trial.verdict, trial.record.window_blocks
+        verdict, part = trial.verdict, trial.record.part
         self.verdicts.append(verdict)
-        rises_k = self._hindsight.learn(blocks, trial.heaters)
+        rises_k = self._hindsight.learn(part, trial.heaters)
         if trial.early_k is None:
-            self._rule.learn(blocks, trial.heaters)
+            self._rule.learn(part, trial.heaters)
             return
         errors = [
             early / rises_k[s] - 1 for s, early in trial.early_rises_k.items() if rises_k.get(s)
@@ -128,13 +128,13 @@ class SettlingReplay:
         return trial.early_k is not None or trial.verdict.length_s >= _TRIAL_S
 
     def _look(self, trial: _Trial) -> None:
-        verdict, blocks = trial.verdict, trial.record.window_blocks
+        verdict, part = trial.verdict, trial.record.part
         trial.next_look_s = next_look_s(verdict.length_s)
         question = Question(self._settle, self._settle.sensors, trial.heaters, is_corrected=True)
-        verdict.to_come_k = self._rule.to_come_k(blocks, question)
+        verdict.to_come_k = self._rule.to_come_k(part, question)
         if verdict.to_come_k is not None:
             verdict.settled_after_s, trial.early_k = verdict.length_s, self._sensors_k(trial)
-            trial.early_rises_k = self._rule.learn(blocks, trial.heaters)
+            trial.early_rises_k = self._rule.learn(part, trial.heaters)
 
     def _sensors_k(self, trial: _Trial) -> Floats:
         means = trial.record.means()

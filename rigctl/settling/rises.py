@@ -4,7 +4,9 @@ from collections.abc import Collection, Sequence
 
 from rigctl.rig.geometry_tables import CONDENSER
 from rigctl.rig.rig import Rig
-from rigctl.settling.slow_tail import Weights
+
+Weights = dict[str, float]
+"""A quantity as a weighted sum of channels."""
 
 DRY_SHARE = 0.8
 """Of the peak conductance: below this, at a higher load, a section has dried out."""

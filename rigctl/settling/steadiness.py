@@ -12,9 +12,10 @@ from pydantic import PositiveFloat
 from rigctl.common.readings import Floats
 from rigctl.common.toml_schema import Table
 from rigctl.rig.rig import Rig
+from rigctl.settling.lagged_readings import LaggedReadings, Window
 from rigctl.settling.repair import with_gaps_filled
-from rigctl.settling.rises import rise_of, section_rise
-from rigctl.settling.slow_tail import LaggedReadings, Remainder, SlowTail, Weights, Window
+from rigctl.settling.rises import Weights, rise_of, section_rise
+from rigctl.settling.slow_tail import Remainder, SlowTail
 from rigctl.settling.trend import FEWEST_SAMPLES, Trend, trend_of
 
 LONGEST_WINDOW_S = 3600.0
@@ -51,10 +52,20 @@ def usual_sensors(rig: Rig) -> list[str]:
     ]
 
 
-def settled_blocks(blocks: int, block_s: float, *, settles: bool) -> int:
-    """How many of a step's latest blocks count: half, or up to three quarters if it settles."""
+class Part(NamedTuple):
+    """The settled part of a step."""
+
+    blocks: int
+    """The latest so many."""
+    lead_s: float
+    """From the step's start to its own."""
+
+
+def settled_part(blocks: int, block_s: float, *, settles: bool) -> Part:
+    """Of a step of this many blocks: half, or up to three quarters if it waits to settle."""
     early = min(max(blocks // 4, round(_FAST_S / block_s)), blocks // 2) if settles else blocks // 2
-    return min(blocks - early, round(LONGEST_WINDOW_S / block_s))
+    kept = min(blocks - early, round(LONGEST_WINDOW_S / block_s))
+    return Part(kept, (blocks - kept) * block_s)
 
 
 def next_look_s(elapsed_s: float) -> float:
@@ -81,7 +92,7 @@ class Steadiness:
         self._most_blocks = max(round(LONGEST_WINDOW_S / block_s), FEWEST_SAMPLES)
         self._blocks: deque[tuple[float, Sequence[float]]] = deque()
         self._lagged = LaggedReadings([name for name in rows if rig and rig.section_of(name)])
-        self._long_holds = 0
+        self._long_holds, self._lead_s = 0, 0.0
         self._resolutions: dict[str, float] = {}
         self.tails = dict.fromkeys(rig.file.section if rig else (), SlowTail())
 
@@ -90,21 +101,21 @@ class Steadiness:
         if len(self._blocks) > 1.1 * self._most_blocks:
             self._keep_only(self._most_blocks)
 
-    def learn(self, blocks: int, heaters: Collection[str]) -> dict[str, float]:
-        """These latest blocks end a step. Return each heated section's rise at steady state."""
+    def learn(self, part: Part, heaters: Collection[str]) -> dict[str, float]:
+        """A step has ended. Return each heated section's rise at steady state."""
         rig, rises_k = self._rig, {}
-        if rig and self.tails and (table := self._latest(blocks)) is not None:
+        if rig and self.tails and (table := self._latest(part)) is not None:
             for section, tail in self.tails.items():
                 if window := self._window(table, section_rise(rig, section, heaters)):
                     self.tails[section] = tail = tail.given(window)
                     if section in map(rig.section_of, heaters):
                         rises_k[section] = window.trend.mean + tail.remainder(window).kelvin
-        self._long_holds += bool(rises_k) and blocks * self.block_s >= _LONG_HOLD_S
+        self._long_holds += bool(rises_k) and part.blocks * self.block_s >= _LONG_HOLD_S
         return rises_k
 
-    def to_come_k(self, blocks: int, question: Question) -> float | None:
-        """A bound on any sensor's further change, or None unless the latest blocks are steady."""
-        if (table := self._latest(blocks)) is None:
+    def to_come_k(self, part: Part, question: Question) -> float | None:
+        """A bound on any sensor's further change, or None unless this part is steady."""
+        if (table := self._latest(part)) is None:
             return None
         trends = {}
         for name in question.sensors:
@@ -193,9 +204,10 @@ class Steadiness:
         known_k = abs(remainder.kelvin) + _RESOLVED * math.hypot(remainder.u_k, trend.u_mean)
         return known_k + fastest_k_per_s * settle.slowest_s
 
-    def _latest(self, blocks: int) -> Floats | None:
+    def _latest(self, part: Part) -> Floats | None:
         """A row for each channel. Everything earlier goes into the lagged readings."""
-        self._keep_only(max(blocks, 1))
+        self._keep_only(max(part.blocks, 1))
+        self._lead_s = part.lead_s
         if len(self._blocks) < FEWEST_SAMPLES:
             return None
         return np.array([means for _, means in self._blocks]).T
@@ -239,4 +251,6 @@ class Steadiness:
 
     def _window(self, table: Floats, rise: Weights) -> Window | None:
         trend = self._trend(table, rise)
-        return trend and self._lagged.window(rise, trend, table.shape[1] * self.block_s)
+        return trend and self._lagged.window(
+            rise, trend, table.shape[1] * self.block_s, self._lead_s
+        )

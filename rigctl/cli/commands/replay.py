@@ -59,8 +59,7 @@ def replay(
     is_simulated = bool(opened.attributes.get("simulated"))
     if as_json:
         forecasts = [
-            asdict(each)
-            | {"holds": each.holds, "kelvin": None if math.isnan(each.kelvin) else each.kelvin}
+            asdict(each) | {"kelvin": None if math.isnan(each.kelvin) else each.kelvin}
             for each in found.forecasts
         ]
         totals = {"false_trips": found.false_trips, "hours_saved": found.hours_saved}

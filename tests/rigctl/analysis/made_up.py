@@ -22,11 +22,20 @@ def loaded(power_w=0.1, delta_t_k=0.5, **others):
 
 
 def made_up_run(
-    path, steps, *, rig="php-300", rate_hz=1, rows=None, lost=None, attributes=None, notes=()
+    path,
+    steps,
+    *,
+    rig="php-300",
+    rate_hz=1,
+    rows=None,
+    lost=None,
+    attributes=None,
+    notes=(),
+    step_s=STEP_S,
 ):
     """Each step gives every channel as a level, or as a function of the time within the step."""
-    within_s = np.arange(round(STEP_S * rate_hz)) / rate_hz
-    columns = {"time": np.concatenate([within_s + n * STEP_S for n in range(len(steps))])}
+    within_s = np.arange(round(step_s * rate_hz)) / rate_hz
+    columns = {"time": np.concatenate([within_s + n * step_s for n in range(len(steps))])}
     for name in steps[0]:
         levels = (each[name](within_s) if callable(each[name]) else each[name] for each in steps)
         columns[name] = np.concatenate([np.broadcast_to(x, len(within_s)) for x in levels]) * 1.0
@@ -34,7 +43,7 @@ def made_up_run(
         kept = (columns["time"] < lost[0]) | (columns["time"] >= lost[1])
         columns = {name: values[kept] for name, values in columns.items()}
     table = [
-        {"index": n, "start_s": n * STEP_S, "end_s": (n + 1) * STEP_S, "status": "done"} | more
+        {"index": n, "start_s": n * step_s, "end_s": (n + 1) * step_s, "status": "done"} | more
         for n, more in enumerate([{}] * len(steps) if rows is None else rows)
     ]
     sources = {}
@@ -48,7 +57,7 @@ def made_up_run(
         table,
         [Event(0.0, "note", text) for text in notes],
         sources,
-        len(steps) * STEP_S,
+        len(steps) * step_s,
     )
     write_run(path, contents, [{f"data/{name}": values for name, values in columns.items()}])
     return open_run(path)

@@ -45,3 +45,16 @@ def test_an_offset_between_curves_is_not_called_heat(made_up, offset_k, cause):
 
 def test_a_tight_rig_raises_nothing(made_up):
     assert analysed(made_up, 0.0)[3] == ""
+
+
+def test_stated_heat_that_is_not_there_is_warned_of(made_up, tmp_path):
+    keys = "tubes = 14\nparasitic_w = 0.025\nparasitic_within_w = 0.001"
+    rig = edited_rig(tmp_path, ("tubes = 14", keys))
+    _, errors, u, remarks = analysed(made_up, 0.0, rig=rig)
+    assert "states 25" in remarks
+    assert (np.abs(errors) < 2 * u).all()
+
+
+def test_stated_heat_explains_the_rise_with_typical_curves_too(made_up, tmp_path):
+    rig = edited_rig(tmp_path, ("tubes = 14", "tubes = 14\nparasitic_w = 0.002"))
+    assert analysed(made_up, 0.002, rig=rig, simulated=False)[3] == ""

@@ -77,3 +77,18 @@ def test_a_short_step_says_what_it_cannot_show(made_up):
     run = made_up(loaded())
     assert analyze(run)[0]["slowest_hz"] == pytest.approx(0.08)
     assert any("below 0.08 Hz" in note for note in step_listing(analyse_run(run)).notes)
+
+
+@pytest.mark.parametrize("hz", [1.15, 1.25, 1.3, 2.35])
+def test_a_line_beside_the_coolers_keeps_its_size(made_up, hz):
+    ripple_k = 0.03 * np.sin(2 * np.pi * 1.2 * TIME_S)
+    step = loaded(T1=4 + ripple_k + 1e-3 * noise(), T10=6 + 0.3 * sine(hz) + 1e-3 * noise(1))
+    row = analyze(made_up(step, rate_hz=50))[0]
+    assert row["regime"] == "periodic"
+    assert (row["oscillation_hz"], row["oscillation_amplitude_k"]) == pytest.approx(
+        (hz, 0.3), rel=0.02
+    )
+
+
+def test_an_oscillation_that_a_slow_log_aliases_is_not_steady(made_up):
+    assert analyze(made_up(loaded(T10=6 + 0.3 * noise()[:STEP_S])))[0]["regime"] == "irregular"

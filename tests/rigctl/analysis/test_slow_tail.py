@@ -17,14 +17,32 @@ def true_w_per_k(hysteresis=0.0):
     return (0.1 + LOADS_W) * np.repeat([1, 1 + hysteresis], 9)
 
 
-def lagging(made_up, share, slow_s, hysteresis=0.0, noise_k=2e-4, first=0, last=18):
+def lagging(
+    made_up,
+    share,
+    slow_s,
+    hysteresis=0.0,
+    noise_k=2e-4,
+    first=0,
+    last=18,
+    slower=0.0,
+    step_s=STEP_S,
+):
     random, steady_k, steps = np.random.default_rng(0), LOADS_W / true_w_per_k(hysteresis), []
-    changes_k, within_s = np.diff(steady_k, prepend=0), np.arange(STEP_S)
+    changes_k, within_s = np.diff(steady_k, prepend=0), np.arange(step_s)
     for n, load_w in enumerate(LOADS_W):
-        ages_s = within_s + STEP_S * np.arange(n, -1, -1)[:, None]
+        ages_s = within_s + step_s * np.arange(n, -1, -1)[:, None]
         rise_k = steady_k[n] - share * changes_k[: n + 1] @ np.exp(-ages_s / slow_s)
-        steps.append(loaded(load_w, rise_k + noise_k * random.standard_normal(STEP_S)))
-    analysis = analyse_run(made_up(*steps[first:last], rows=WAYS[first:last]))
+        rise_k -= slower * changes_k[: n + 1] @ np.exp(-ages_s / 5000)
+        steps.append(loaded(load_w, rise_k + noise_k * random.standard_normal(step_s)))
+    analysis = analyse_run(
+        made_up(
+            *steps[first:last],
+            rows=WAYS[first:last],
+            step_s=step_s,
+            attributes={"offsets_nulled_s": 0.0},
+        )
+    )
     return list(step_records(analysis))[::3], next(summary_records(analysis), None)
 
 
@@ -73,3 +91,10 @@ def test_a_step_that_was_skipped_at_once_is_not_the_peak(made_up):
     rows = [{}, {}, {"status": "skipped", "end_s": 2 * STEP_S + 0.5}]
     run = made_up(loaded(0.1, 0.4), loaded(0.2, 0.5), loaded(0.3, 0.5), rows=rows, rate_hz=50)
     assert analyse_run(run).curves[0].peak.power_w.value == pytest.approx(0.2)
+
+
+def test_a_second_slower_tail_is_in_the_error_bar_or_flagged(made_up):
+    rows, _ = lagging(made_up, 0.1, 100, noise_k=1e-3, slower=0.15, step_s=400)
+    for row, truth in list(zip(rows, true_w_per_k(), strict=True))[1:-1]:
+        most = max(0.02 * truth, 2 * row["u_conductance_w_per_k"])
+        assert row["flags"] or abs(row["conductance_w_per_k"] - truth) < most

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import rigctl
+from rigctl.campaign.dry_out import DryOutWatch
+from rigctl.rig.rig_files import load_rig
 from tests.support import BOTTOM, hold_campaign, write
 
 HEATERS = f"heaters = {list(BOTTOM)}\n"
@@ -151,7 +153,7 @@ def test_a_step_that_cannot_settle_says_so(bench, tmp_path):
     ("to_w", "powers_w"),
     [
         (0.4, [0, 0.05, 0.1, 0.15, 0.2, 0, 0.125, 0.175]),  # the sections peak near 0.15 W
-        (0.08, [*np.linspace(0, 0.08, 9), 0, 0.075]),
+        (0.08, [*np.linspace(0, 0.08, 9), 0, 0.065, 0.075]),
     ],
 )
 def test_a_ramp_goes_on_to_dry_out_and_then_adds_points_around_the_peak(start, to_w, powers_w):
@@ -165,3 +167,12 @@ def test_a_steps_row_has_the_power_that_a_loop_gave(bench, tmp_path):
     rig = bench()
     rig.run_campaign(hold_campaign(tmp_path, 0.05, duration_s=120, more="condenser_k = 4.29"))
     assert column(rig, "H7_w") == pytest.approx([0.608 - 0.15], abs=0.03)  # by the load line
+
+
+@pytest.mark.parametrize("offset_k", [-0.02, -0.1, 0.1])
+def test_an_offset_between_thermometers_is_no_dry_out(offset_k):
+    rig = load_rig("php-300")
+    watch = DryOutWatch(rig)
+    for point, power_w in enumerate(np.arange(20) * 0.015):
+        means = dict.fromkeys(rig.units, 4.0) | {"H1": power_w, "T10": 4 + power_w / 0.2 + offset_k}
+        assert watch.dry_section(point, ["H1"], means) is None

@@ -38,3 +38,12 @@ def test_an_earlier_cooldown_is_remembered_and_narrows_the_range(pace):
     for estimate, left_s in cooled(second, pace)[5:]:
         least_s, most_s = estimate.range_s
         assert least_s <= left_s <= most_s < 1.7 * left_s + 3600
+
+
+def test_a_dead_sensor_gives_no_forecast_and_a_still_one_is_not_cooling():
+    dead, still = Cooldown(3.0), Cooldown(3.0)
+    for time_s in np.arange(0, 3600, 10.0):
+        dead.add(time_s, 300 - time_s / 50 if time_s < 3400 else np.nan)
+        still.add(time_s, 77.3)
+        assert not (still.estimate() and still.estimate().is_cooling)
+    assert dead.estimate() is None

@@ -116,3 +116,10 @@ def test_the_real_cooldown(tmp_path, terminal, replay):
 def test_the_real_heat_pipe_settles_once_it_has_risen(terminal, replay):
     terminal("import", SAMPLES / "series" / "heat_pipe_step.csv", "--out", "pipe.h5")
     assert 400 < replay("pipe.h5")["settling"][0]["settled_after_s"] < 1500
+
+
+def test_the_quick_response_of_short_steps_is_no_slow_tail(bench, tmp_path, replay):
+    rig = bench()
+    text = "[[step]]\nkind = 'ramp'\nheaters = ['H1', 'H3', 'H5']\nfrom_w = 0.0\nto_w = 0.2\n"
+    rig.run_campaign(write(tmp_path / "c.toml", text + "points = 14\nduration_s = 40"))
+    assert replay(rig.run().path)["simulation"] == {}

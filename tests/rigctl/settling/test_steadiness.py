@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rigctl import analyze
-from rigctl.settling.steadiness import Question, Settle, Steadiness
+from rigctl.settling.steadiness import Part, Question, Settle, Steadiness
 from tests.support import each, hold_campaign, simulated
 
 TIME_S = np.arange(1200) / 2
@@ -14,7 +14,7 @@ def to_come_k(kelvins):
     steadiness = Steadiness(None, {"T": 0}, 0.5)
     for time_s, kelvin in zip(TIME_S, kelvins, strict=True):
         steadiness.add(time_s, [kelvin])
-    return steadiness.to_come_k(len(TIME_S) // 2, Question(Settle(), ["T"], [], is_corrected=False))
+    return steadiness.to_come_k(Part(600, 300.0), Question(Settle(), ["T"], [], is_corrected=False))
 
 
 @pytest.mark.parametrize(
