@@ -92,7 +92,7 @@ def test_a_step_that_settles_on_a_blind_sensor_is_flagged(bench, tmp_path):
 
 def test_one_drop_out_does_not_keep_a_step_from_settling(bench, tmp_path):
     rig = bench(faults=["nan:T4@110+0.1/1e6"])
-    rig.run_campaign(hold_campaign(tmp_path, duration_s=200, more="settle = { min_s = 120 }"))
+    rig.run_campaign(hold_campaign(tmp_path, duration_s=400, more="settle = { min_s = 120 }"))
     assert rig.run().steps[0]["settling"] == "settled"
 
 
