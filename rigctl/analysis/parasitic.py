@@ -12,8 +12,8 @@ from typing import NamedTuple
 from rigctl.analysis.estimate import Estimate, propagate
 from rigctl.analysis.sections import SectionResult
 from rigctl.rig.rig import Rig
+from rigctl.settling.trend import RESOLVED
 
-_RESOLVED = 3.0  # standard uncertainties
 _OTHER_LOAD = 1.2  # times the lowest
 
 
@@ -59,7 +59,7 @@ def _parasitic(rig: Rig, results: Sequence[SectionResult], *, has_own_curves: bo
         return Parasitic()
     rise_k, unloaded = min(rises, key=lambda each: each[0].u)
     name, stated_w = unloaded.section, unloaded.parasitic_w
-    is_resolved = abs(rise_k.value) > _RESOLVED * rise_k.u
+    is_resolved = abs(rise_k.value) > RESOLVED * rise_k.u
     if not is_resolved and not stated_w.value:
         return Parasitic()
     heat_w, basis = _heat_w(rise_k, results, rig.file.section[name].no_load_w_per_k)

@@ -13,10 +13,10 @@ from rigctl.measurement.read_back import hum_v
 from rigctl.rig.geometry_tables import CONDENSER, SectionTable
 from rigctl.rig.rig import Rig
 from rigctl.settling.rises import Weights
+from rigctl.settling.trend import RESOLVED
 
 LEAST_LOAD_W = 50e-6  # a heater that is off reads a few nanowatts
 _LEAST_SHARE = 0.01  # of the section's load, for an evaporator to count as heated
-_RESOLVED = 3.0  # standard uncertainties
 _LOAD_CHANGE_SHARE, _LOAD_PARTS = 0.1, 8
 _SHORTEST_CUT_S = 30.0  # of the settled part of a step that did not reach its end
 
@@ -175,13 +175,13 @@ class Section:
 
     def _has_conductance(self, power_w: Estimate | None, delta_t_k: Estimate | None) -> bool:
         is_off = all(map(self._shows_only_hum, self.load))
-        if power_w and (is_off or power_w.value < max(LEAST_LOAD_W, _RESOLVED * power_w.u)):
+        if power_w and (is_off or power_w.value < max(LEAST_LOAD_W, RESOLVED * power_w.u)):
             self._flags.append("no-load")
         elif not (power_w and delta_t_k and self._settled.is_steady_state):
             pass  # a flag says why already
         elif self.load_changed:
             self._flags.append("load-changed")
-        elif delta_t_k.value <= _RESOLVED * delta_t_k.u:
+        elif delta_t_k.value <= RESOLVED * delta_t_k.u:
             self._flags.append("unresolved")
         else:
             return True

@@ -22,7 +22,7 @@ Row = Mapping[str, Cell]
 
 _MOST_SAMPLES = 200_000
 _MOST_INVALID_SHARE = 0.001  # as when a spike takes a sample off the curve
-_GAP_INTERVALS = 2.5  # a logger's timing wanders, so less than this is no gap
+GAP_INTERVALS = 2.5  # a logger's timing wanders, so less than this is no gap
 _RECOVERY_SHARE = 0.5  # of the settled part's length: how long before it a gap must have ended
 
 
@@ -167,5 +167,5 @@ def derive_missing(series: dict[str, NDArray[Any]], rig: Rig) -> None:
 def _gap_ends_s(time_s: Floats, start_s: float, end_s: float) -> Floats:
     edges_s = np.concatenate([[start_s], time_s, [end_s]])
     intervals_s = np.diff(edges_s)
-    ends_s: Floats = edges_s[1:][intervals_s > _GAP_INTERVALS * np.median(intervals_s)]
+    ends_s: Floats = edges_s[1:][intervals_s > GAP_INTERVALS * np.median(intervals_s)]
     return ends_s

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import fft, signal
 
 from rigctl.common.readings import Floats
+from rigctl.measurement.ripple_search import BAND_SHARES
 
 FEWEST_SAMPLES = 64
 CYCLES_TO_FIND = 8
@@ -24,7 +25,6 @@ _ABOVE_FLOOR = 10.0  # noise averaged over five segments is almost never this hi
 _FAINTEST_SHARE = 1e-4  # of the highest peak's density
 _LOBE_BINS = 2  # half the width of a line under a Hann window
 _HARMONICS, _PEAKS = 3, 16
-_RIPPLE_SPAN = 0.75, 1.6  # times the stated frequency
 _PIPES_LINE_OVER = 9.0  # times its density at the cooler
 _RESPONSE_SEGMENTS = 4
 _LEAST_CYCLES = 3  # in a segment
@@ -141,7 +141,7 @@ def _ripple_hz(
         if (
             is_own
             and not peak.label
-            and _RIPPLE_SPAN[0] <= peak.frequency_hz / stated_hz <= _RIPPLE_SPAN[1]
+            and BAND_SHARES[0] <= peak.frequency_hz / stated_hz <= BAND_SHARES[1]
         ):
             return peak.frequency_hz
     return stated_hz

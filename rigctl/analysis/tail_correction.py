@@ -13,9 +13,9 @@ from rigctl.settling.lagged_readings import LaggedReadings, Window
 from rigctl.settling.repair import without_spikes
 from rigctl.settling.slow_tail import SlowTail
 from rigctl.settling.steadiness import KINDS_THAT_CHANGE
+from rigctl.settling.trend import RESOLVED
 from rigctl.store.run_reader import Run
 
-_RESOLVED = 3.0  # standard uncertainties
 _DRIFT_SHARE = 0.02  # of ΔT, over the settled part
 _REMAINDER_SHARE, _REMAINDER_OF_SCATTER = 0.02, 0.1  # of ΔT, and of its rms
 
@@ -64,7 +64,7 @@ class TailCorrection:
             return result
         trend, remainder = window.trend, self.tails[result.section].remainder(window)
         drift_k = abs(trend.drift - remainder.drift_k)
-        drift_k *= drift_k > _RESOLVED * max(trend.u_drift, 2 * wander_k)
+        drift_k *= drift_k > RESOLVED * max(trend.u_drift, 2 * wander_k)
         most_k = max(_REMAINDER_SHARE * trend.mean, _REMAINDER_OF_SCATTER * trend.rms)
         most_k = max(most_k, min(trend.u_mean, 2 * most_k))
         kelvin, u_k = remainder.kelvin, math.hypot(remainder.u_k, drift_k)

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from statistics import fmean
 
 from rigctl.rig.rig import Rig
-from rigctl.settling.rises import DRY_SHARE, section_rise
+from rigctl.settling.rises import DRY_SHARE, HEATING_FROM_W, section_rise
 
 _LEAST_DIFFERENCE_K = 0.05  # below this, offsets between thermometers swamp a conductance
-_LEAST_LOAD_W = 5e-4  # more than hum gives
 
 
 class DryOutWatch:
@@ -32,7 +31,7 @@ class DryOutWatch:
             rise = section_rise(rig, section, heated) if heated else {}
             rise_k = sum(weight * means[name] for name, weight in rise.items())
             load_w = sum(means[heater] for heater in heated)
-            if load_w < _LEAST_LOAD_W and rise_k < 0:  # it would make the first loads look best
+            if load_w < HEATING_FROM_W and rise_k < 0:  # it would make the first loads look best
                 self._offsets_k[section] = rise_k
             rise_k -= self._offsets_k.get(section, 0.0)
             if rise_k > _LEAST_DIFFERENCE_K:

@@ -9,7 +9,7 @@ from rigctl.common.readings import Floats, Singles
 
 HEATER_K_PER_W = 1.0
 """More than a heater's swing moves the cold head at the ripple's frequency."""
-_BAND_SHARES = 0.75, 1.6  # of the stated frequency
+BAND_SHARES = 0.75, 1.6  # of the stated frequency
 _POINTS = 4096
 _FLOOR_WITHIN_HZ = 0.5
 _LEAST_OVER_FLOOR = 5.0  # white noise does this once in 30 million
@@ -36,7 +36,7 @@ def find_ripple(
     """The line at the known frequency, or else the strongest one near the stated frequency."""
     frequencies_hz, sizes_k = spectrum(kelvin, rate_hz)
     step_hz = float(frequencies_hz[1])
-    first, last = (round(share * stated_hz / step_hz) for share in _BAND_SHARES)
+    first, last = (round(share * stated_hz / step_hz) for share in BAND_SHARES)
     band_k = sizes_k[first - 1 : last + 2]
     peaks = first + np.flatnonzero((band_k[1:-1] > band_k[:-2]) & (band_k[1:-1] >= band_k[2:]))
     peaks = peaks[np.argsort(-sizes_k[peaks])].tolist()

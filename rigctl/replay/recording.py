@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rigctl.analysis.settled import Row, derive_missing, number_in
+from rigctl.analysis.settled import GAP_INTERVALS, Row, derive_missing, number_in
 from rigctl.common.errors import InputError
 from rigctl.common.readings import Block, Validity
 from rigctl.rig.rig import Rig
+from rigctl.settling.rises import HEATING_FROM_W
 from rigctl.store.run_reader import Run, contents_of
 
 _BLOCK_S = 0.5
-_GAP_INTERVALS = 2.5
-_LEAST_LOAD_W = 5e-4  # more than hum gives
 
 
 class Moment(NamedTuple):
@@ -79,7 +78,7 @@ class Recording:
                     else means[number][self.rows[name]]
                     for name in heaters
                 }
-                loaded = [name for name in loads if commanded_w[name] > _LEAST_LOAD_W]
+                loaded = [name for name in loads if commanded_w[name] > HEATING_FROM_W]
                 while steps and time_s + 1e-6 >= (number_in(steps[0], "end_s") or math.inf):
                     steps.pop(0)
                 is_in_step = steps and time_s + 1e-6 >= (number_in(steps[0], "start_s") or 0.0)
@@ -97,7 +96,7 @@ class Recording:
         sample, last_s = 0, math.inf
         for chunk in self._run.chunks([*self._names, *self._extras]):
             intervals = np.diff(chunk["time"], prepend=last_s) * self.rate_hz
-            last_s, gaps = chunk["time"][-1], np.flatnonzero(intervals > _GAP_INTERVALS).tolist()
+            last_s, gaps = chunk["time"][-1], np.flatnonzero(intervals > GAP_INTERVALS).tolist()
             for number, (start, end) in enumerate(
                 zip([0, *gaps], [*gaps, len(intervals)], strict=True)
             ):

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rigctl.analysis.sections import LEAST_LOAD_W
 from rigctl.analysis.settled import Row, number_in, text_in
 from rigctl.campaign.step_record import StepRecord
 from rigctl.common.readings import Floats
 from rigctl.replay.recording import Moment, Recording
 from rigctl.rig.rig import Rig
+from rigctl.settling.rises import HEATING_FROM_W
 from rigctl.settling.steadiness import KINDS_THAT_CHANGE, Question, Settle, Steadiness, next_look_s
 
 _TRIAL_S = 2000.0
@@ -120,7 +120,7 @@ class SettlingReplay:
             return False
         load_w = [moment.commanded_w[name] for name in self._load_heaters]
         if not np.allclose(
-            load_w, self._load_w or load_w, _OTHER_LOAD_SHARE, 10 * LEAST_LOAD_W, equal_nan=True
+            load_w, self._load_w or load_w, _OTHER_LOAD_SHARE, HEATING_FROM_W, equal_nan=True
         ):
             self.finish()
             self._same_load, self._load_w = [], load_w

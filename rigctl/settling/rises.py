@@ -8,6 +8,8 @@ from rigctl.rig.rig import Rig
 Weights = dict[str, float]
 """A quantity as a weighted sum of channels."""
 
+HEATING_FROM_W = 5e-4
+"""More than hum on a sense line can give."""
 DRY_SHARE = 0.8
 """Of the peak conductance: below this, at a higher load, a section has dried out."""
 

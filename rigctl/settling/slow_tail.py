@@ -15,7 +15,7 @@ import numpy as np
 
 from rigctl.common.readings import Floats
 from rigctl.settling.lagged_readings import LAGS_S, Window
-from rigctl.settling.trend import trend_weights
+from rigctl.settling.trend import RESOLVED, trend_weights
 
 _SHARES = np.concatenate((-np.geomspace(0.2, 0.002, 16), [0], np.geomspace(0.002, 0.7, 100)))[
     :, None
@@ -30,7 +30,6 @@ _LEAST_WIDENING = 1.5  # of the variances, since wander carries over from one wi
 _SEEN_CHANCE = 0.995
 _SLOWER = int(np.searchsorted(LAGS_S, 5000))
 _SLOWER_WITHIN = 0.75  # of the share: a standard uncertainty for that of a second, slower tail
-_RESOLVED = 3.0  # standard uncertainties
 _NOISES_KEPT = 20
 
 
@@ -83,7 +82,7 @@ class SlowTail:
 
     def given(self, window: Window) -> "SlowTail":
         """A window that no pair explains, as when a section dries out, counts for little."""
-        if window.is_early and abs(window.trend.drift) > _RESOLVED * window.trend.u_drift:
+        if window.is_early and abs(window.trend.drift) > RESOLVED * window.trend.u_drift:
             return self
         tail = self._with(window, 1.0)
         surprise = tail._fit.least_misfit - self._fit.least_misfit

@@ -16,7 +16,7 @@ from rigctl.settling.lagged_readings import LaggedReadings, Window
 from rigctl.settling.repair import with_gaps_filled
 from rigctl.settling.rises import Weights, rise_of, section_rise
 from rigctl.settling.slow_tail import Remainder, SlowTail
-from rigctl.settling.trend import FEWEST_SAMPLES, Trend, trend_of
+from rigctl.settling.trend import FEWEST_SAMPLES, RESOLVED, Trend, trend_of
 
 LONGEST_WINDOW_S = 3600.0
 MOST_INVALID_SHARE = 0.1  # one drop-out must not keep a step from settling
@@ -28,7 +28,6 @@ _PLAIN_DRIFT_SHARE = 0.2  # of the limit, for a drift that stands out and that n
 _ONE_DIGIT_IN_S = 150.0  # the drift that a rounded reading may have
 _FAST_S = 60.0  # for the quick part of the response to a step
 _LONG_HOLD_S, _MOST_LONG_HOLDS = 1000.0, 3  # after these, waiting teaches no more than going on
-_RESOLVED = 3.0  # standard uncertainties
 KINDS_THAT_CHANGE = ("wait", "prompt", "null")
 """Of steps. The rig need not be at one working point in these, so they teach nothing."""
 _NOTHING = Remainder(0.0, 0.0, 0.0)
@@ -162,9 +161,9 @@ class Steadiness:
         if (window := self._window(table, rise)) is None:
             return tail  # a sensor that the step does not wait for has failed
         tail = tail.given(window)
-        remainder = tail.remainder(window)
         if question.is_corrected and self._long_holds >= _MOST_LONG_HOLDS:
             return tail
+        remainder = tail.remainder(window)
         left_k = remainder.u_k + (0.0 if question.is_corrected else abs(remainder.kelvin))
         most_k = max(
             _REMAINDER_SHARE * abs(window.trend.mean),
@@ -194,14 +193,14 @@ class Steadiness:
         most_k = widening * settle.drift_k_per_min * duration_s / 60
         most_k = max(most_k, self._resolution(name) * duration_s / _ONE_DIGIT_IN_S)
         if not tail:  # nothing corrects this drift, so it must be shown to be small
-            is_plain = drift_k > _RESOLVED * trend.u_drift
+            is_plain = drift_k > RESOLVED * trend.u_drift
             most_k = _PLAIN_DRIFT_SHARE * most_k if is_plain else most_k - trend.u_drift
         if drift_k > most_k:
             return None
         # A reading that never moves may hide a drift of up to one digit.
         hidden_k = max(self._resolution(name) - 2 * trend.rms, 0.0)
-        fastest_k_per_s: float = (drift_k + _RESOLVED * trend.u_drift + hidden_k) / duration_s
-        known_k = abs(remainder.kelvin) + _RESOLVED * math.hypot(remainder.u_k, trend.u_mean)
+        fastest_k_per_s: float = (drift_k + RESOLVED * trend.u_drift + hidden_k) / duration_s
+        known_k = abs(remainder.kelvin) + RESOLVED * math.hypot(remainder.u_k, trend.u_mean)
         return known_k + fastest_k_per_s * settle.slowest_s
 
     def _latest(self, part: Part) -> Floats | None:

@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from rigctl.common.readings import Floats
 
 FEWEST_SAMPLES = 8
+RESOLVED = 3.0
+"""A figure this many standard uncertainties from zero is not noise."""
 
 _POINTS, _LAST_ORDER = 2048, 512
 _FIRST_ORDER, _FEWEST_ORDERS = 3, 4  # an order is half a cycle in the window

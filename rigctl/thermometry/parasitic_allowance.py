@@ -10,12 +10,12 @@ import numpy as np
 from calibration.uncertainty_terms import standard
 from rigctl.rig.geometry_tables import CONDENSER, SectionTable
 from rigctl.rig.rig import Rig
+from rigctl.settling.trend import RESOLVED
 from rigctl.thermometry.plateaus import Plateaus
 from rigctl.thermometry.thermometer_budget import thermometer_budget
 
 _UNSTATED_W = 1e-3  # the standard uncertainty of a parasitic heat that the rig file does not bound
 _CONDUCTANCE_KNOWN_TO = 0.3  # as a share
-_RESOLVED = 3.0  # standard uncertainties
 
 
 class Allowance(NamedTuple):
@@ -36,7 +36,7 @@ class _Excess(NamedTuple):
 
     @property
     def is_nothing(self) -> bool:
-        return self.worst_k <= _RESOLVED * self.u_k
+        return self.worst_k <= RESOLVED * self.u_k
 
 
 def allowances(

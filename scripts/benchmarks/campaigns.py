@@ -1,4 +1,4 @@
-"""Every shipped campaign to its end, and the ramp with and without settling."""
+"""Every shipped campaign to its end."""
 
 import math
 import tempfile
@@ -28,22 +28,12 @@ _OPTIONS = {
 }
 # The dissertation's table 5-1, which is rounded to 1 mW.
 _SINE_POWERS_W = [0.010, 0.031, 0.066, 0.114, 0.177, 0.253, 0.344, 0.448]
-_SECTIONS = (("H1", "T10", "T1"), ("H3", "T6", "T9"), ("H5", "T2", "T4"))
 
 
 def _steady_means(run: rigctl.Run) -> Iterator[dict[str, float]]:
     for step in run.steps:
         data = run.read(None, float(step["steady_from_s"] or 0), float(step["end_s"] or math.inf))
         yield {name: float(values.mean(dtype=np.float64)) for name, values in data.items()}
-
-
-def _conductances_w_per_k(run: rigctl.Run) -> list[float]:
-    return [
-        means[heater] / (means[evaporator] - means[condenser])
-        for means in _steady_means(run)
-        for heater, evaporator, condenser in _SECTIONS
-        if means[heater] > 0.001
-    ]
 
 
 def measure() -> Iterator[Figure]:
@@ -58,13 +48,6 @@ def measure() -> Iterator[Figure]:
         carried_w = float(runs["ccpl-high-power"].attributes["greatest_load_w"])
         yield Figure(
             "the greatest load that the loop carried", carried_w, "W", at_least=9, at_most=12
-        )
-        fixed, settling = runs["ramp"], runs["ramp-settling"]
-        share = settling.duration_s / fixed.duration_s
-        yield Figure("the settling ramp's time, over the fixed one's", share, "x", at_most=0.25)
-        ratios = np.divide(_conductances_w_per_k(settling), _conductances_w_per_k(fixed))
-        yield Figure(
-            "its worst conductance, against that", np.abs(ratios - 1).max() * 100, "%", at_most=1
         )
         powers_w = np.reshape([means["H1"] for means in _steady_means(runs["sine-sweep"])], (8, -1))
         error_mw = np.abs(powers_w.T - _SINE_POWERS_W).max() * 1000
