@@ -33,6 +33,7 @@ SCRIPTS = Path(__file__).resolve().parents[1] / "scripts"
 endings = SimpleNamespace(**runpy.run_path(str(SCRIPTS / "benchmarks" / "_endings.py")))
 windows_only = pytest.mark.skipif(os.name != "nt", reason="only Windows has this")
 
+PATIENCE_S = 300 if os.name == "nt" else 60  # a busy Wine can take a minute to start a process
 BOTTOM = ("H1", "H3", "H5")
 
 
@@ -69,7 +70,7 @@ def hold_campaign(folder, power_w=0.1, duration_s=1e6, steps=1, more=""):
     return write(folder / "hold.toml", step * steps)
 
 
-def until(condition, timeout_s=60):
+def until(condition, timeout_s=PATIENCE_S):
     """Wait for another process. The limit only keeps a failing test from hanging."""
     deadline_s = time.monotonic() + timeout_s
     while time.monotonic() < deadline_s:

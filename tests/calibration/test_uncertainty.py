@@ -29,8 +29,8 @@ GERMANIUM, ITS_NEIGHBOUR = (
 @pytest.mark.parametrize(
     ("budget", "terms_mk", "total_mk"),
     [
-        (CERNOX, [0.784, 0.644, 0.63, 3.60, 0, 0], 3.79),
-        (GERMANIUM, [0.354, 0.98, 1.5, 1.62, 3.79, 0], 4.51),
+        (CERNOX, [0.784, 0.644, 0.63, 3.60, 0, 0, 0, 0], 3.79),
+        (GERMANIUM, [0.354, 0.98, 1.5, 1.62, 3.79, 0, 0, 0], 4.51),
     ],
 )
 def test_the_published_table_is_reproduced(budget, terms_mk, total_mk):

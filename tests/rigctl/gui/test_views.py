@@ -103,7 +103,7 @@ def test_a_file_that_is_no_run_leaves_the_start_page_and_a_reason(new_window, tm
     window = new_window()
     window.open_run(write(tmp_path / "notes.h5", "not HDF5"))
     assert "cannot be read as a run file" in see(window.message.text)
-    assert window.centralWidget().simulate.isVisibleTo(window)
+    assert see(lambda: window.centralWidget().simulate.isVisibleTo(window))
 
 
 def test_a_short_fast_import_fills_the_chart(opened, terminal, tmp_path):
