@@ -10,6 +10,7 @@ import rigctl
 from benchmarks import Figure
 from benchmarks._rigs import BOTTOM, edited_rig
 from rigctl.common.readings import Floats
+from rigctl.settling.repair import with_gaps_filled, without_spikes
 
 _SETPOINTS_K = (3.8, 4.0, 4.2, 4.5, 4.7, 4.9)
 _FEED_FORWARD = 'feed_forward = ["H1", "H2", "H3", "H4", "H5", "H6"]'
@@ -34,6 +35,7 @@ def _errors_mk(path: Path, setpoint_k: float, gains: rigctl.Gains | None) -> tup
             step_s = rig.time_s
             rig.wait(150)
         kelvin = rigctl.open_run(rig.path).read(["T1"], step_s - 100)["T1"].astype(float)
+    kelvin = without_spikes(with_gaps_filled(kelvin[: 50 * 250], 0.001))
     errors_mk = np.abs(kelvin.reshape(-1, 250).mean(axis=1) - setpoint_k) * 1000
     return errors_mk[:20], errors_mk[20:]
 
