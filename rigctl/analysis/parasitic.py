@@ -107,9 +107,8 @@ def _heat_w(
         second = min(higher, key=lambda each: each[0].value)
         heat_w = propagate(_by_straight_line_w, rise_k, first_w, first_k, *second)
         if heat_w.u < heat_w.value <= most_w.value + most_w.u:
-            reach = first_w.value / (
-                first_w.value + 10 * heat_w.value
-            )  # how far the line is carried
+            # How far the line is carried.
+            reach = first_w.value / (first_w.value + 10 * heat_w.value)
             return heat_w.with_errors({"extrapolation": 0.5 * reach * heat_w.value}), ""
     return Estimate(0.5) * most_w.with_errors({"extrapolation": most_w.value}), ""
 

@@ -87,8 +87,7 @@ def analyse_run(
     require_usable(run, rig)
     fill = run_fill(run, rig, given or GivenFill())
     rows: list[Row] = [*run.steps] or [{"index": 0, "start_s": 0.0, "flags": "whole-run"}]
-    is_simulated = bool(run.attributes.get("simulated"))
-    sections = RunSections(rig, run.channels, is_simulated=is_simulated) if rig else None
+    sections = RunSections(rig, run) if rig else None
     steps = []
     for row in rows:
         steps.append(analyse_step(run, row, rig, fill, sections))

@@ -77,10 +77,6 @@ def describe(step: Step, rig: Rig) -> str:
 
 
 def _shortest_s(step: Step) -> float:
-    return (
-        0.0
-        if step.until or step.is_optional
-        else step.settle.min_s
-        if step.settle
-        else step.timed_s
-    )
+    if step.until or step.is_optional:
+        return 0.0
+    return step.settle.min_s if step.settle else step.timed_s

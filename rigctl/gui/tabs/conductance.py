@@ -49,10 +49,7 @@ class _Measurement:
     def with_steps(self, path: Path, steps: Sequence[dict[str, Cell]]) -> list[Point]:
         """All the points, since a new step may correct the earlier ones."""
         run, points = open_run(path), []
-        is_simulated = bool(run.attributes.get("simulated"))
-        self._sections = self._sections or RunSections(
-            self._rig, run.channels, is_simulated=is_simulated
-        )
+        self._sections = self._sections or RunSections(self._rig, run)
         for step in steps:
             self._sections.add(run, Settled(run, step, self._rig))
         for each in self._sections.corrected()[0]:
